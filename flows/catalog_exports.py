@@ -13,8 +13,9 @@ import polars as pl
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR, MIN_MAGNITUDE
+from faultcast.compute.etas.parameters import MIN_MAGNITUDE
 from faultcast.compute.geodesy import inside
+from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.exports import catalog_parquet, csep
 from faultcast.exports.etas_binary import write_binary
 from faultcast.flows.progress import progress

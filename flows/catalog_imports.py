@@ -10,8 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from faultcast.compute.errors import InputError
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR
 from faultcast.compute.solution import Solution
+from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.flows.progress import progress
 from faultcast.loaders.catalogs.csep import start_in_name
 from faultcast.loaders.catalogs.layouts import layout_of

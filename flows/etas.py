@@ -14,6 +14,7 @@ from faultcast.compute.etas.model import Model, Tables
 from faultcast.compute.etas.scenario import Scenario, Start, prepare
 from faultcast.compute.etas.simulation import BATCH_EVENTS, compile_simulator, simulate
 from faultcast.compute.renewal.dates import open_interval_yr
+from faultcast.compute.words import counted
 from faultcast.flows.dated_solutions import open_dated
 from faultcast.flows.etas_history import read_history
 from faultcast.flows.etas_rows import Rows
@@ -78,8 +79,9 @@ def run_etas(
         totals = forecasts.written_simulations(draft).select(pl.sum("event_count"), pl.count("capped_at"))
         events, capped = totals.row(0)
         draft.notes = plan.notes | {"capped_simulations": capped}
-        draft.summary = f"{config.simulations:,} catalogs of {config.years:.4g} years, {events:,} events"
-        draft.summary += f", {capped:,} catalogs capped" if capped else ""
+        draft.summary = f"{counted(config.simulations, 'catalog')} of {counted(config.years, 'year')}"
+        draft.summary += f", {counted(events, 'event')}"
+        draft.summary += f", {counted(capped, 'catalog')} capped" if capped else ""
     if capped:
         log.warning(
             "%s of %s simulations ran away, and were stopped at the cap of %s events (--max-events). They are kept "

@@ -14,7 +14,7 @@ from faultcast.compute.etas.meshes import cloud
 from faultcast.compute.etas.scenario import Earthquakes, Particulars
 from faultcast.compute.etas.spontaneous import Completeness
 from faultcast.compute.geodesy import great_circle_km
-from faultcast.compute.renewal.dates import MS_PER_YEAR
+from faultcast.compute.units import MS_PER_YEAR
 from faultcast.flows.dated_solutions import DatedSolution
 from faultcast.loaders.catalogs.observed import read_catalog_files
 from faultcast.loaders.etas_config import EtasConfig, to_millis

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from faultcast.compute.etas.parameters import MS_PER_DAY
 from faultcast.compute.etas.scenario import Scenario, Start
 from faultcast.compute.etas.simulation import Batch
+from faultcast.compute.units import MS_PER_DAY
 from faultcast.loaders.etas_config import EtasConfig
 
 

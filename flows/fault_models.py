@@ -69,37 +69,35 @@ def prepare_fault_model(
     if fractions not in FRACTION_SOURCES:
         raise unknown_choice("value of --fractions", fractions, FRACTION_SOURCES)
     name = branches[0].fault_model
-    with spatial_engine(postgis) as engine:
-        with progress("Reading the inputs"):
-            deformations = sorted({branch.deformation for branch in branches})
-            subsections = {each: model.with_dates(model.subsections(name, each)) for each in deformations}
-            pdfs = {
-                each: model.spatial_pdf(each) for each in sorted({branch.seismicity for branch in branches})
-            }
-            outlines = model.rupture_subsections(name)
-            data, named_faults = model.inversion_data(name, outlines), model.named_faults(name)
-            rupture_inputs = outlines, model.rupture_rules, model.coulomb(name)
-            cells = model.grid, model.mechanism_weights
-        keys = {RUPTURE_PATHS: _key(rupture_inputs)}
-        if store.shared_checksum(RUPTURE_PATHS, keys[RUPTURE_PATHS]):
-            ruptures = read_ruptures(store, keys[RUPTURE_PATHS])
-        else:
-            with progress("Listing ruptures"):
-                ruptures = find_ruptures(*rupture_inputs)
+    engine = spatial_engine(postgis)
+    with progress("Reading the inputs"):
+        deformations = sorted({branch.deformation for branch in branches})
+        subsections = {each: model.with_dates(model.subsections(name, each)) for each in deformations}
+        pdfs = {each: model.spatial_pdf(each) for each in sorted({branch.seismicity for branch in branches})}
+        outlines = model.rupture_subsections(name)
+        data, named_faults = model.inversion_data(name, outlines), model.named_faults(name)
+        rupture_inputs = outlines, model.rupture_rules, model.coulomb(name)
+        cells = model.grid, model.mechanism_weights
+    keys = {RUPTURE_PATHS: _key(rupture_inputs)}
+    if store.shared_checksum(RUPTURE_PATHS, keys[RUPTURE_PATHS]):
+        ruptures = read_ruptures(store, keys[RUPTURE_PATHS])
+    else:
+        with progress("Listing ruptures"):
+            ruptures = find_ruptures(*rupture_inputs)
 
-        if fractions == "published":
-            zones = model.published_zones(name)
-            if postgis:
-                log.warning("With --fractions published no geometry is computed, so PostGIS gets no tables.")
+    if fractions == "published":
+        zones = model.published_zones(name)
+        if postgis:
+            log.warning("With --fractions published no geometry is computed, so PostGIS gets no tables.")
+    else:
+        zone_inputs = model.faults(name), outlines, model.grid, model.zone_rules
+        # The engines differ in the last digits, and a result must not depend on which ran first.
+        key = keys[POLYGONS] = keys[FRACTIONS] = _key(zone_inputs, bool(postgis))
+        if not postgis and store.shared_checksum(POLYGONS, key) and store.shared_checksum(FRACTIONS, key):
+            zones = tuple(store.read_shared(POLYGONS, key)["polygon"]), read_fractions(store, key)
         else:
-            zone_inputs = model.faults(name), outlines, model.grid, model.zone_rules
-            # The engines differ in the last digits, and a result must not depend on which ran first.
-            key = keys[POLYGONS] = keys[FRACTIONS] = _key(zone_inputs, bool(postgis))
-            if not postgis and store.shared_checksum(POLYGONS, key) and store.shared_checksum(FRACTIONS, key):
-                zones = tuple(store.read_shared(POLYGONS, key)["polygon"]), read_fractions(store, key)
-            else:
-                with progress("Building fault zones"):
-                    zones = engine.fault_zones(*zone_inputs, key=key, label=f"{model.name} {name}")
+            with progress("Building fault zones"):
+                zones = engine.fault_zones(*zone_inputs, key=key, label=f"{model.name} {name}")
     return FaultModel(model.name, *cells, subsections, data, named_faults, pdfs, ruptures, *zones, keys)
 
 

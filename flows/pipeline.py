@@ -145,6 +145,7 @@ class Pipeline:
                 years=self.years,
                 min_magnitude=HEADLINE_MAGNITUDE if largest >= HEADLINE_MAGNITUDE else 0,
                 data=self.model.inputs.data,
+                describe_dates=False,  # the forecast will
             )
 
     def _forecast(self) -> None:
@@ -169,10 +170,8 @@ class Pipeline:
 
     def _reports(self) -> tuple[Path, Path]:
         with progress("Writing the reports"):
-            from faultcast.flows.report import (
-                default_report_path,
-                write_report,
-            )  # matplotlib is slow to import
+            # matplotlib is slow to import.
+            from faultcast.flows.report import default_report_path, write_report
 
             first, second = (
                 write_report(self.store, name, default_report_path(self.store, name))

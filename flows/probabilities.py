@@ -10,6 +10,7 @@ import numpy as np
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 from faultcast.compute.renewal.probabilities import MODELS, Window, rupture_probabilities
+from faultcast.compute.words import counted
 from faultcast.flows.dated_solutions import open_dated, warn_of_later_dates
 from faultcast.flows.derived_results import derived_name, make_way, reusable
 from faultcast.schema.drafts import new_result
@@ -53,7 +54,7 @@ class Question:
     @property
     def summary(self) -> str:
         floor = f", M ≥ {self.min_magnitude:g}" if self.min_magnitude else ""
-        return f"{self.years:g} years from {self.start_year}{floor}"
+        return f"{counted(self.years, 'year')} from {self.start_year}{floor}"
 
 
 def run_probabilities(
@@ -65,11 +66,12 @@ def run_probabilities(
     min_magnitude: float = 0.0,
     like: str | os.PathLike[str] | None = None,
     data: str | os.PathLike[str] | None = None,
+    describe_dates: bool = True,
 ) -> Result:
     """Store all five models for one window and magnitude floor, in place of any earlier result for them."""
     question = Question.checked(start_year, years, min_magnitude)
     start_year, years, min_magnitude = astuple(question)
-    dated = open_dated(store, solution, like=like, data=data)
+    dated = open_dated(store, solution, like=like, data=data, describe=describe_dates)
     asked = {"solution": solution, **vars(question)}
     name, settings = question.result_name(solution), asked | dated.settings
     if stored := reusable(store, name, solution, settings, dated.inputs):

@@ -23,7 +23,8 @@ from pydantic import (
 )
 
 from faultcast.compute.errors import InputError
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR, Clustering, Parameters
+from faultcast.compute.etas.parameters import Clustering, Parameters
+from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.loaders.cells import parse_time
 from faultcast.loaders.documents import head_text, read_head, read_json, read_toml
 from faultcast.loaders.limits import SIMULATED_EVENTS, SIMULATIONS

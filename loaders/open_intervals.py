@@ -6,7 +6,8 @@ from pathlib import Path
 import xlrd
 
 from faultcast.compute.errors import InputError
-from faultcast.compute.renewal.dates import MS_PER_YEAR, LastEvent, year_start_ms
+from faultcast.compute.renewal.dates import LastEvent, year_start_ms
+from faultcast.compute.units import MS_PER_YEAR
 
 _SHEETS = 3
 """Historical events, paleoseismic ones, and those on faults of FM3.2 alone. The fourth lists sources."""

@@ -11,7 +11,8 @@ from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from faultcast.compute.errors import InputError
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR, MIN_MAGNITUDE
+from faultcast.compute.etas.parameters import MIN_MAGNITUDE
+from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.loaders.catalogs.fdsn import Box, EventService
 from faultcast.loaders.catalogs.shakemap import rupture_outlines
 from faultcast.loaders.documents import read_json, read_toml

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from faultcast.compute.words import counted
 from faultcast.schema.drafts import new_result
 from faultcast.schema.store import Result, Store
 from faultcast.schema.tables.catalogs import EARTHQUAKES
@@ -34,6 +35,6 @@ def _summary(earthquakes: pl.DataFrame) -> str:
         return "no earthquakes"
     time, magnitude = earthquakes["time"], earthquakes["magnitude"].to_numpy()
     return (
-        f"{len(earthquakes):,} earthquake{'s' * (len(earthquakes) > 1)} of M {magnitude.min():.3g} to "
+        f"{counted(len(earthquakes), 'earthquake')} of M {magnitude.min():.3g} to "
         f"{magnitude.max():.3g}, {time[0].date()} to {time[-1].date()}"
     )

@@ -161,6 +161,12 @@ def _last_change(store: Store) -> list[int]:
     ]
 
 
+def rows_where(store: Store, view: str, order: str, **values: str | float) -> pl.DataFrame:
+    """The rows of a view that have these values. They are not bound, as DuckDB would then load pandas."""
+    tests = " and ".join(f"{column} = {literal(value)}" for column, value in values.items())
+    return query(store, f"from {view} where {tests} order by {order}")
+
+
 def query(store: Store, text: str, parameters: Parameters = None) -> pl.DataFrame:
     with open_views(store) as connection, explaining_sql_errors():
         return despite_removals(store, lambda: to_frame(relation(connection, text, parameters)))

@@ -14,6 +14,7 @@ from faultcast.compute.faults.sections import Subsections
 from faultcast.compute.gridded.grid import MECHANISMS, CellFractions, FactoredMfds, Grid, GridSources
 from faultcast.compute.inversion.water_level import WaterLevel
 from faultcast.compute.magnitudes import BIN_CENTRES, BIN_COUNT, magnitude_bin
+from faultcast.compute.ruptures.participation import FaultMfds, fault_mfds
 from faultcast.compute.ruptures.sets import Ruptures, RuptureSizes
 from faultcast.compute.solution import Solution
 from faultcast.schema.drafts import Draft
@@ -81,6 +82,7 @@ def write_solution(
     excess = solution.rate_per_yr - water.rate_per_yr
     draft.write(tables.RATES, {"rupture_id": rupture_id[excess != 0], "excess_per_yr": excess[excess != 0]})
     draft.write(tables.WATER_LEVELS, {"water_group": np.arange(len(water.factor)), "factor": water.factor})
+    _write_fault_mfds(draft, fault_mfds(solution))
     targets = {name: getattr(solution, name) for name in ("min_magnitude", "target_slip_rate_mm_yr")}
     draft.write(tables.SUBSECTION_TARGETS, {"subsection_id": subsection_id, **targets})
     draft.write(tables.SOLUTION, {name: [value] for name, value in row.items()})
@@ -182,7 +184,8 @@ def share_zones(draft: Draft, polygons: tuple[bytes, ...], fractions: CellFracti
 def read_ruptures(store: Store, key: str) -> Ruptures:
     paths = store.read_shared(tables.RUPTURE_PATHS, key)["subsection_ids"]
     offsets = np.concatenate([[0], np.cumsum(paths.list.len().to_numpy(), dtype=np.int64)])
-    return Ruptures(offsets, _array(paths.explode()))
+    # Polars would copy all the ids twice: to join the chunks, and to make them writable.
+    return Ruptures(offsets, np.concatenate([chunk.explode().to_numpy() for chunk in paths.get_chunks()]))
 
 
 def read_fractions(store: Store, key: str) -> CellFractions:
@@ -196,6 +199,19 @@ def read_rate_parts(result: Result, sizes: pl.DataFrame) -> tuple[Floats, Floats
     above, excess = result.read(tables.RATES), np.zeros(len(water))
     excess[above["rupture_id"].to_numpy()] = above["excess_per_yr"].to_numpy()
     return water, excess
+
+
+def read_participation(result: Result, subsection_count: int, parent_ids: Ints) -> tuple[Floats, Floats]:
+    """The participation MFDs of the subsections, and of the parents, whose ids must be sorted."""
+    found = []
+    for table, ids in (
+        (tables.SUBSECTION_RATES, np.arange(subsection_count)),
+        (tables.PARENT_RATES, parent_ids),
+    ):
+        owner, magnitude, rate_per_yr, *_ = (column.to_numpy() for column in result.read(table))
+        found.append(np.zeros((len(ids), BIN_COUNT)))
+        found[-1][np.searchsorted(ids, owner), magnitude_bin(magnitude)] = rate_per_yr
+    return found[0], found[1]
 
 
 def read_mfds(result: Result, counts: Mapping[str, int]) -> list[FactoredMfds]:
@@ -233,6 +249,16 @@ def _subsections(frame: pl.DataFrame) -> Subsections:
         "trace": tuple(traces),
     }
     return Subsections(**(_arrays(frame, Subsections) | special))
+
+
+def _write_fault_mfds(draft: Draft, mfds: FaultMfds) -> None:
+    """They follow from the rates, but a query would take seconds to add them up."""
+    s, k = np.nonzero(mfds.participation)
+    rates = {"participation_per_yr": mfds.participation[s, k], "nucleation_per_yr": mfds.nucleation[s, k]}
+    draft.write(tables.SUBSECTION_RATES, {"subsection_id": s, "magnitude": BIN_CENTRES[k], **rates})
+    p, k = np.nonzero(mfds.parent_participation)
+    rates = {"participation_per_yr": mfds.parent_participation[p, k]}
+    draft.write(tables.PARENT_RATES, {"parent_id": mfds.parent_ids[p], "magnitude": BIN_CENTRES[k], **rates})
 
 
 def _write_mfds(draft: Draft, mfds: Mapping[str, FactoredMfds]) -> None:

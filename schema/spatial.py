@@ -1,12 +1,14 @@
 """Fault-zone polygons and cell fractions, from one SQL text run in embedded DuckDB or in PostGIS."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
+from contextlib import closing
 from functools import cache
+from types import SimpleNamespace
 from typing import Protocol
 
 import duckdb
 import numpy as np
+import polars as pl
 import shapely
 
 from faultcast.compute.faults.sections import Fault, Subsections
@@ -34,15 +36,13 @@ class SpatialEngine(Protocol):
         """
 
 
-@contextmanager
-def spatial_engine(postgis_url: str | None) -> Iterator[SpatialEngine]:
+def spatial_engine(postgis_url: str | None) -> SpatialEngine:
     """PostGIS at the URL, which is reached and brought up to date at once, or else embedded DuckDB."""
     if postgis_url:
         from faultcast.schema.postgis.engine import PostgisEngine  # SQLAlchemy is slow to import
 
-        yield PostgisEngine(postgis_url)
-    else:
-        yield EmbeddedEngine()
+        return PostgisEngine(postgis_url)
+    return EmbeddedEngine()
 
 
 class EmbeddedEngine:
@@ -86,10 +86,13 @@ def _database() -> duck.Connection:
 
 def _load(connection: duck.Connection, name: str, columns: steps.Columns) -> None:
     figures = [column for column, values in columns.items() if values.dtype == np.object_]
-    connection.register(
-        "given", {**columns, **{column: shapely.to_wkb(columns[column]) for column in figures}}
-    )
+    encoded = {
+        column: pl.Series(list(shapely.to_wkb(columns[column])), dtype=pl.Binary) for column in figures
+    }
+    frame = pl.DataFrame(columns | encoded)
+    # As a bare Arrow stream. For a frame DuckDB would need pyarrow, and for arrays it would load pandas.
+    connection.register("given", SimpleNamespace(__arrow_c_stream__=frame.__arrow_c_stream__))
     selected = [
-        f"ST_GeomFromWKB({column}::blob) as {column}" if column in figures else column for column in columns
+        f"ST_GeomFromWKB({column}) as {column}" if column in figures else column for column in columns
     ]
     connection.execute(f"create temporary table {name} as select {', '.join(selected)} from given")

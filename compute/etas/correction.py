@@ -10,9 +10,10 @@ from faultcast.compute.etas.kernels import entry_point, seed_words, start_stream
 from faultcast.compute.etas.long_term import from_min_magnitude
 from faultcast.compute.etas.meshes import Meshes, draw_on_surface, subsection_meshes
 from faultcast.compute.etas.omori import expected_aftershocks
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR, Parameters
+from faultcast.compute.etas.parameters import Parameters
 from faultcast.compute.renewal.gains import forecast_rates
 from faultcast.compute.solution import Solution
+from faultcast.compute.units import DAYS_PER_YEAR
 
 _YEARS = 10.0
 _ALL_GENERATIONS = 2.0

@@ -6,8 +6,6 @@ from typing import NamedTuple
 MIN_MAGNITUDE = 2.5
 FIRST_BIN = 25
 """The bin of `magnitudes.BIN_CENTRES` that starts at `MIN_MAGNITUDE`."""
-DAYS_PER_YEAR = 365.25
-MS_PER_DAY = 86_400_000.0
 
 
 class Clustering(NamedTuple):

@@ -11,10 +11,9 @@ from faultcast.compute.etas.events import EVENT, NONE
 from faultcast.compute.etas.meshes import joined
 from faultcast.compute.etas.model import Model, Tables
 from faultcast.compute.etas.omori import decay_integral, productivity
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR, MS_PER_DAY
 from faultcast.compute.etas.spontaneous import Completeness, spontaneous_counts
 from faultcast.compute.geodesy import longitude_near
-from faultcast.compute.renewal.dates import MS_PER_YEAR
+from faultcast.compute.units import DAYS_PER_YEAR, MS_PER_DAY, MS_PER_YEAR
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,10 +25,11 @@ from faultcast.compute.etas.kernels import (
 )
 from faultcast.compute.etas.model import Tables
 from faultcast.compute.etas.omori import decay_days, decay_integral, productivity, size_factor
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR, MIN_MAGNITUDE
+from faultcast.compute.etas.parameters import MIN_MAGNITUDE
 from faultcast.compute.etas.placing import member, place_aftershock, place_spontaneous
 from faultcast.compute.etas.queue import DUE, drop_earliest, postpone_earliest, push
 from faultcast.compute.etas.scenario import Start
+from faultcast.compute.units import DAYS_PER_YEAR
 
 BATCH_EVENTS = 400_000
 """A batch ends with the simulation that takes it past this size."""

@@ -6,9 +6,10 @@ import numpy as np
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.etas.omori import expected_aftershocks
-from faultcast.compute.etas.parameters import DAYS_PER_YEAR, FIRST_BIN, MS_PER_DAY, Clustering
+from faultcast.compute.etas.parameters import FIRST_BIN, Clustering
 from faultcast.compute.magnitudes import BIN_CENTRES
 from faultcast.compute.renewal.dates import year_start_ms
+from faultcast.compute.units import DAYS_PER_YEAR, MS_PER_DAY
 
 STEPS = 1000
 """The rate is constant on this many equal parts of a forecast, as in OpenSHA."""

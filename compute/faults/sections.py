@@ -98,4 +98,8 @@ class Subsections:
 
     @property
     def moment_rate_nm_yr(self) -> Floats:
-        return SHEAR_MODULUS_PA * (self.area_km2 * 1e6) * (self.slip_rate_mm_yr * 1e-3)
+        return self.moment_rate_at(self.slip_rate_mm_yr * 1e-3)
+
+    def moment_rate_at(self, slip_rate_m_yr: Floats) -> Floats:
+        """μ A_s v_s, in N·m per year."""
+        return SHEAR_MODULUS_PA * (self.area_km2 * 1e6) * slip_rate_m_yr

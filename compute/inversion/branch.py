@@ -66,7 +66,7 @@ class Inversion:
         small = targets.by_subsection
         if not branch.is_characteristic and branch.moment_fix == "NoFix":
             # These branches cannot meet the slip rates, so the small events follow the slip that they do reach.
-            moment_rate = system.moment_rate_nm_yr(left_sides(system.slip_m, rate_per_yr))
+            moment_rate = system.subsections.moment_rate_at(left_sides(system.slip_m, rate_per_yr))
             small = nucleation_by_moment(system, moment_rate)[1]
         if branch.relaxes_mfd:
             off_fault = targets.off_fault

@@ -149,7 +149,7 @@ def _regional(
 
 def _subsection_mfds(system: RuptureSystem, targets: Targets, weight: float) -> EquationSet:
     """Set 7, Σ (A_s/A_r) f_r = R_sb, relative to R_sb."""
-    moment_rate = system.moment_rate_nm_yr(targets.slip_rate_m_yr)
+    moment_rate = system.subsections.moment_rate_at(targets.slip_rate_m_yr)
     target = system.section_mfds.targets_per_yr(system.subsections, moment_rate)[system.has_section_target]
     return EquationSet("subsection_mfd", weight, system.nucleation, target, _inverse(target))
 

@@ -8,7 +8,7 @@ from faultcast.compute.arrays import Floats
 from faultcast.compute.inversion.coefficients import by_columns, by_entries
 from faultcast.compute.inversion.data import Weights
 from faultcast.compute.inversion.equations import EquationSet, slip_rate_sets
-from faultcast.compute.magnitudes import BIN_CENTRES, SHEAR_MODULUS_PA, magnitude_bin, moment_nm
+from faultcast.compute.magnitudes import BIN_CENTRES, magnitude_bin, moment_nm
 from faultcast.compute.ruptures.scaling import slip_from_moment_m
 from faultcast.compute.ruptures.slip import slip_by_subsection_m
 from faultcast.compute.solution import Solution
@@ -51,7 +51,7 @@ def _gutenberg_richter(rupture_set: Solution, slip_rate_m_yr: Floats, weight: fl
     """
     ids = np.flatnonzero(rupture_set.in_forecast)
     bins, row = np.unique(magnitude_bin(rupture_set.sizes.magnitude[ids]), return_inverse=True)
-    moment_rate_nm_yr = SHEAR_MODULUS_PA * 1e6 * rupture_set.subsections.area_km2 @ slip_rate_m_yr
+    moment_rate_nm_yr = rupture_set.subsections.moment_rate_at(slip_rate_m_yr).sum()
     shape = 10 ** -BIN_CENTRES[bins]
     target = shape * moment_rate_nm_yr / (shape @ moment_nm(BIN_CENTRES[bins]))
     rows = by_entries(row, ids, 1.0, (len(bins), len(rupture_set.ruptures)))

@@ -20,7 +20,7 @@ from faultcast.compute.inversion.coefficients import by_columns, by_entries, num
 from faultcast.compute.inversion.data import InversionData
 from faultcast.compute.inversion.floors import Floors, family_members, magnitude_floors
 from faultcast.compute.inversion.section_mfds import SectionMfds, section_mfds
-from faultcast.compute.magnitudes import BIN_COUNT, SHEAR_MODULUS_PA, magnitude_bin
+from faultcast.compute.magnitudes import BIN_COUNT, magnitude_bin
 from faultcast.compute.ruptures.connections import jumps_per_rupture
 from faultcast.compute.ruptures.scaling import Scaling, rupture_sizes
 from faultcast.compute.ruptures.sets import Ruptures, RuptureSizes
@@ -175,10 +175,6 @@ class RuptureSystem:
         """λ_r."""
         count, distance_km = jumps_per_rupture(self.subsections, self.ruptures)
         return self.data.improbability.per_jump * count + self.data.improbability.per_jump_km * distance_km
-
-    def moment_rate_nm_yr(self, slip_rate_m_yr: Floats) -> Floats:
-        """μ A_s v_s, for slip rates other than the subsections' own."""
-        return SHEAR_MODULUS_PA * self.subsections.area_km2 * 1e6 * slip_rate_m_yr
 
     def regional_mfds(self, rate_per_yr: Floats) -> Floats:
         """Σ F_gr f_r by bin, a row for each region."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from faultcast.compute.faults.sections import Subsections
 from faultcast.compute.geodesy import great_circle_km
+from faultcast.compute.units import MS_PER_YEAR
 
-MS_PER_YEAR = 365.25 * 86_400_000
 END_TOLERANCE_KM = 1.0
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultcast.compute.arrays import Floats, Ints, kernel
-from faultcast.compute.renewal.dates import MS_PER_YEAR, open_interval_yr, year_start_ms
+from faultcast.compute.renewal.dates import open_interval_yr, year_start_ms
 from faultcast.compute.renewal.gains import APERIODICITY, forecast_rates, renewal_of, rupture_gains
 from faultcast.compute.solution import Solution
+from faultcast.compute.units import MS_PER_YEAR
 
 BRANCH_WEIGHTS = {"low": 0.1, "mid": 0.4, "high": 0.3, "poisson": 0.2}
 """Field et al. (2015)."""

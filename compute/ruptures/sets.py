@@ -61,17 +61,6 @@ class Ruptures:
     def greatest_by_subsection(self, per_rupture: Floats, subsection_count: int) -> Floats:
         return -self.least_by_subsection(-per_rupture, subsection_count)
 
-    def grouped(self, group: Ints) -> "Ruptures":
-        """The same ruptures, each as the sorted set of the groups (such as parents) that its subsections are in."""
-        ids, count = group.astype(np.int32)[self.subsection_ids], int(group.max()) + 1
-        changes = np.append(True, ids[1:] != ids[:-1])
-        changes[self.offsets[:-1]] = True
-        at = np.flatnonzero(changes)
-        pairs = np.unique((np.searchsorted(self.offsets, at, side="right") - 1) * count + ids[at])
-        return Ruptures(
-            np.searchsorted(pairs, np.arange(len(self) + 1) * count), (pairs % count).astype(np.int32)
-        )
-
     def find(self, others: "Ruptures") -> Ints:
         """For each of `others`, the id of the rupture with the same subsections in any order, or −1."""
         count = max(self.subsection_ids.max(), others.subsection_ids.max(initial=0)) + 1

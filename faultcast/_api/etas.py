@@ -44,7 +44,7 @@ def etas(
     from faultcast.compute.errors import InputError
     from faultcast.flows.etas import run_etas
     from faultcast.loaders.etas_config import COMPUTED, EtasConfig, read_config
-    from faultcast.schema.queries import query
+    from faultcast.schema.queries import rows_where
     from faultcast.schema.store import Store
 
     if config is None and event is None:
@@ -79,6 +79,4 @@ def etas(
             radius_km=radius_km,
         )
     run_etas(opened, settings, solution=solution, name=name, data=data, like=like, workers=workers)
-    return query(
-        opened, "from forecast_probabilities where forecast = ? order by min_magnitude, window_days", [name]
-    )
+    return rows_where(opened, "forecast_probabilities", "min_magnitude, window_days", forecast=name)

@@ -35,7 +35,7 @@ def probabilities(
     from faultcast.compute.renewal.probabilities import MODELS
     from faultcast.flows.probabilities import Question, run_probabilities
     from faultcast.flows.tree_probabilities import run_tree_probabilities
-    from faultcast.schema.queries import query
+    from faultcast.schema.queries import rows_where
     from faultcast.schema.store import Store
 
     if model.lower() not in MODELS:
@@ -49,12 +49,9 @@ def probabilities(
                 "A tree gives probabilities by parent or subsection. For ruptures, name one of its means."
             )
         run_tree_probabilities(opened, solution, question, like=like, data=data, workers=workers)
-        rows, order = f"tree_{_VIEWS[by]} where tree", "fault_model, " * (by == "subsection")
-    else:
-        run_probabilities(opened, solution, **vars(question), like=like, data=data)
-        rows, order = f"{_VIEWS[by]} where solution", ""
-    return query(
-        opened,
-        f"from {rows} = ? and model = ? and start_year = ? and years = ? and min_magnitude = ? order by {order}{by}_id",
-        [solution, model.lower(), *vars(question).values()],
+        view, order = f"tree_{_VIEWS[by]}", "fault_model, " * (by == "subsection") + f"{by}_id"
+        return rows_where(opened, view, order, tree=solution, model=model.lower(), **vars(question))
+    run_probabilities(opened, solution, **vars(question), like=like, data=data)
+    return rows_where(
+        opened, _VIEWS[by], f"{by}_id", solution=solution, model=model.lower(), **vars(question)
     )

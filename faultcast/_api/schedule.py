@@ -33,7 +33,7 @@ def schedule(
     from faultcast.flows.schedules.serving import serve
     from faultcast.loaders.schedule_config import read_schedule
     from faultcast.loaders.times import utc_now
-    from faultcast.schema.queries import query
+    from faultcast.schema.queries import rows_where
     from faultcast.schema.store import Store
 
     if once and replay is not None:
@@ -53,8 +53,8 @@ def schedule(
     else:
         serve(operation, path)
         runs = [run for run in operation.ledger.runs() if run.ran_at >= began]
-    rows = query(operation.store, "from schedule_runs where schedule = ?", [operation.config.name])
-    return rows.filter(rows["forecast"].is_in([run.forecast for run in runs])).sort("start_time")
+    rows = rows_where(operation.store, "schedule_runs", "start_time", schedule=operation.config.name)
+    return rows.filter(rows["forecast"].is_in([run.forecast for run in runs]))
 
 
 def _time(flag: str, given: str | date | None) -> datetime | None:

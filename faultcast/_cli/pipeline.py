@@ -13,14 +13,6 @@ from faultcast._cli.inversion import Solver, assignments
 from faultcast._cli.printing import print_frame
 
 log = logging.getLogger(__name__)
-_LIKELIEST_FAULTS = """
-    select parent_name as fault, start_year, years, min_magnitude, probability
-    from parent_probabilities
-    where solution = ? and model = 'weighted'
-        and start_year = ? and years = ? and min_magnitude = ?
-    order by probability desc, parent_id
-    limit 5
-"""
 
 
 def run(
@@ -88,15 +80,20 @@ def run(
 
 
 def _print_headlines(store: Path | None, probabilities: str, forecast: str) -> None:
-    from faultcast.schema.queries import query
+    from faultcast.schema.queries import rows_where
     from faultcast.schema.store import Store
 
     opened = Store(store)
     settings = opened.result(probabilities).settings
-    window = [settings[key] for key in ("solution", "start_year", "years", "min_magnitude")]
+    window = {key: settings[key] for key in ("solution", "start_year", "years", "min_magnitude")}
+    faults = rows_where(
+        opened, "parent_probabilities", "probability desc, parent_id", model="weighted", **window
+    )
     log.info("\nThe faults likeliest to break in the long term:")
-    print_frame(query(opened, _LIKELIEST_FAULTS, window))
+    shown = "parent_name", "start_year", "years", "min_magnitude", "probability"
+    print_frame(faults.head(5).select(shown).rename({"parent_name": "fault"}))
     print()
-    rows = "from forecast_probabilities where forecast = ? order by min_magnitude, window_days"
-    print_probabilities(query(opened, rows, [forecast]))
+    print_probabilities(
+        rows_where(opened, "forecast_probabilities", "min_magnitude, window_days", forecast=forecast)
+    )
     print()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from faultcast.compute.errors import InputError
+from faultcast.compute.words import counted
 from faultcast.flows import orchestration
 from faultcast.flows.fault_models import FaultModel, prepare_fault_model
 from faultcast.flows.inversion import Method
@@ -87,7 +88,7 @@ def run_tree(
                     "tree", work, run_name=plan.name, task_runner=_runner(cluster, workers)
                 )
             draft.needs = [*map(plan.solution, plan.weights), *map(plan.mean, plan.fault_models)]
-            draft.summary = f"{model.name}, {len(plan.weights):,} branches"
+            draft.summary = f"{model.name}, {counted(len(plan.weights), 'branch', 'branches')}"
 
 
 @contextmanager

@@ -19,11 +19,12 @@ from faultcast.compute.logic_tree import LEVELS
 from faultcast.compute.magnitudes import BIN_COUNT, magnitude_bin
 from faultcast.compute.ruptures.scaling import SCALINGS, rupture_sizes
 from faultcast.compute.solution import Solution
+from faultcast.compute.words import counted
 from faultcast.flows.fault_models import FaultModel
 from faultcast.flows.fit_tables import write_named_faults
 from faultcast.flows.trees.plan import Plan
 from faultcast.schema.drafts import new_result
-from faultcast.schema.solutions import Origin, read_mfds, read_rate_parts, write_solution
+from faultcast.schema.solutions import Origin, read_mfds, read_participation, read_rate_parts, write_solution
 from faultcast.schema.store import Result, Store
 from faultcast.schema.tables import Table, inversions
 from faultcast.schema.tables.solutions import RUPTURE_SIZES, SOLUTION, SUBSECTION_TARGETS
@@ -65,8 +66,7 @@ def average_branches(
     Rates, magnitudes and MFDs are plain weighted means, as in UCERF3's branch-averaged solutions.
     """
     plan, ruptures, cell_count = tree.within(fault_model), shared.ruptures, len(shared.grid)
-    parent_ids, parent = np.unique(subsections.parent_id, return_inverse=True)
-    by_parent = ruptures.grouped(parent)
+    parent_ids = np.unique(subsections.parent_id)
     counts = {"subsection": len(subsections), "subseismogenic": cell_count, "off_fault": cell_count}
     sizes_of = lru_cache(maxsize=2)(lambda key: store.read_shared(RUPTURE_SIZES, key))
     mean: dict[str, Any] = defaultdict(float)
@@ -91,9 +91,9 @@ def average_branches(
         energies.append(record["energy"])
         gridded = [part.factors.sum(axis=0) @ part.shapes for part in parts[1:]]
         mfds.append([np.bincount(magnitude_bin(magnitude), rate, BIN_COUNT), *gridded])
-        large = [rate * (magnitude >= least) for least in MIN_MAGNITUDES]
-        of_subsections.append([ruptures.total_by_subsection(each, len(subsections)) for each in large])
-        of_parents.append([by_parent.total_by_subsection(each, len(parent_ids)) for each in large])
+        by_subsection, by_parent = read_participation(result, len(subsections), parent_ids)
+        of_subsections.append(_above_floors(by_subsection))
+        of_parents.append(_above_floors(by_parent))
         advance(1)
 
     if plan.mean(fault_model) not in store:
@@ -119,6 +119,10 @@ def average_branches(
         water_level = WaterLevel(np.zeros(len(ruptures), np.int32), mean["water"], np.ones(1))
         _store_mean(store, plan, result, shared, solution, water_level, frames, settings)
     return Summaries(subsections, parent_ids, *map(np.array, (energies, mfds, of_subsections, of_parents)))
+
+
+def _above_floors(mfds: Floats) -> list[Floats]:
+    return [mfds[:, first:].sum(axis=1) for first in magnitude_bin(MIN_MAGNITUDES)]
 
 
 def _add_rates(total: pl.DataFrame | None, weight: float, rows: pl.DataFrame) -> pl.DataFrame:
@@ -155,4 +159,4 @@ def _store_mean(
         write_named_faults(draft, shared.named_faults)
         fixed = {level: next(iter(options)) for level in LEVELS if len(options := plan.options(level)) == 1}
         draft.write(inversions.BRANCH_OPTIONS, {"level": list(fixed), "option": list(fixed.values())})
-        draft.summary = f"{shared.model_name}, mean of {len(plan.weights):,} branches"
+        draft.summary = f"{shared.model_name}, mean of {counted(len(plan.weights), 'branch', 'branches')}"

@@ -139,6 +139,29 @@ SUBSECTION_TARGETS = Table(
     },
 )
 
+BIN_CENTRE = (Float64, "Bin centre")
+
+SUBSECTION_RATES = Table(
+    "subsection_rates",
+    "The rates of each subsection's ruptures, summed in magnitude bins. Empty bins are left out.",
+    {
+        "subsection_id": SUBSECTION_ID,
+        "magnitude": BIN_CENTRE,
+        "participation_per_yr": (Float64, "Rate of the ruptures that include it"),
+        "nucleation_per_yr": (Float64, "Its share of that rate, by area"),
+    },
+)
+
+PARENT_RATES = Table(
+    "parent_rates",
+    "The rates of each parent section's ruptures, summed in magnitude bins. Empty bins are left out.",
+    {
+        "parent_id": (Int64, "Parent fault section"),
+        "magnitude": BIN_CENTRE,
+        "participation_per_yr": (Float64, "Rate of the ruptures that include any of it"),
+    },
+)
+
 MFD_PART = (String, "subsection (its subseismogenic MFD), or a cell's subseismogenic or off_fault MFD")
 
 MFD_SHAPES = Table(
@@ -147,7 +170,7 @@ MFD_SHAPES = Table(
     {
         "part": MFD_PART,
         "shape_id": (Int32, "Shape"),
-        "magnitude": (Float64, "Bin centre"),
+        "magnitude": BIN_CENTRE,
         "rate": (Float64, "Incremental rate for a factor of 1"),
     },
 )

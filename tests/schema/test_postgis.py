@@ -174,8 +174,8 @@ def test_an_unreachable_database_is_reported_at_once_without_its_password(url, c
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))  # and nothing listens there
         given = url.format(port=reserved.getsockname()[1], folder=tmp_path)
-        with pytest.raises(InputError, match=cause) as raised, spatial_engine(given):
-            pass
+        with pytest.raises(InputError, match=cause) as raised:
+            spatial_engine(given)
     assert "s3cret" not in str(raised.value) + caplog.text
     assert raised.value.__context__ is None or raised.value.__suppress_context__
 

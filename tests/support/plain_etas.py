@@ -14,8 +14,8 @@ from faultcast.compute.etas.long_term import char_factors, long_term_rates
 from faultcast.compute.geodesy import KM_PER_DEGREE
 from faultcast.compute.gridded.grid import FactoredMfds
 from faultcast.compute.magnitudes import BIN_CENTRES
-from faultcast.compute.renewal.dates import MS_PER_YEAR
 from faultcast.compute.renewal.gains import renewal_of, rupture_gains
+from faultcast.compute.units import MS_PER_YEAR
 
 STEP_DEG = 10 / KM_PER_DEGREE
 OPEN_INTERVAL_YR = 40.0

@@ -56,9 +56,9 @@ def subsections_of(faults):
 
 def zones_of(faults, grid, rules=None, *, url=None, key="key"):
     """Shapely polygons, and the fractions."""
-    with spatial_engine(url) as engine:
-        arguments = faults, subsections_of(faults), grid, rules or ZoneRules()
-        polygons, fractions = engine.fault_zones(*arguments, key=key, label=f"test {key}")
+    engine = spatial_engine(url)
+    arguments = faults, subsections_of(faults), grid, rules or ZoneRules()
+    polygons, fractions = engine.fault_zones(*arguments, key=key, label=f"test {key}")
     return shapely.from_wkb(polygons), fractions
 
 

@@ -1,0 +1,5 @@
+"""Units of time."""
+
+DAYS_PER_YEAR = 365.25
+MS_PER_DAY = 86_400_000.0
+MS_PER_YEAR = DAYS_PER_YEAR * MS_PER_DAY
