@@ -33,10 +33,11 @@ def anneal(problem: Problem, start: Floats | None, random: np.random.Generator, 
 
     def moves(count: int) -> tuple[Ints, Floats, Floats]:
         allowed = _allowed_rises(random, descent.moves, count)
-        return random.permutation(count), random.uniform(0, 2, count), allowed
+        return np.arange(count), random.uniform(0, 2, count), allowed
 
     def settles_with(newcomers: Ints) -> bool:
-        working = descent.working_set(newcomers)
+        # Shuffled once a round, so that its sweeps read memory in order, which is several times as fast.
+        working = random.permutation(descent.working_set(newcomers))
         sweeps = np.clip(MOVES_PER_ROUND // max(len(working), 1), MIN_SWEEPS, MAX_SWEEPS)
         descent.descend(working, sweeps, moves, soften=descent.is_soft)
         return descent.end_round(tolerance, rounds=2)

@@ -7,12 +7,20 @@ multiplier λᵢ supplies the rest. The force on the row is qᵢ = ρᵢ rᵢ + 
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from faultcast.compute.arrays import Floats, Ints
 from faultcast.compute.solvers.problem import Problem, Run
-from faultcast.compute.solvers.sweep import RESIDUAL_AWARE, Columns, row_stiffness, scale_rows, sweep
+from faultcast.compute.solvers.sweep import (
+    RESIDUAL_AWARE,
+    Columns,
+    carry_on,
+    row_stiffness,
+    scale_rows,
+    sweep,
+)
 
 MULTIPLIER_STEP = 0.5
 
@@ -20,6 +28,7 @@ Moves = Callable[[int], tuple[Ints, Floats, Floats]]
 """For a sweep of so many columns: their order, each move's multiple of the best step, and the rise allowed it."""
 
 
+@lru_cache(maxsize=4)
 def there_and_back(count: int) -> tuple[Ints, Floats, Floats]:
     """The best step on each column, in order and then in reverse: momentum needs a symmetric sweep."""
     order = np.arange(count)
@@ -71,8 +80,8 @@ class Descent:
         for k in range(sweeps):
             force = np.maximum(root[soft] * seen[soft], least_force)
             if share := min(momentum, k / (k + 3)):
-                x, last_x = x + share * (x - last_x), x
-                seen, last_seen = seen + share * (seen - last_seen), seen
+                carry_on(x, last_x, share)
+                carry_on(seen, last_seen, share)
             if k:
                 change = MULTIPLIER_STEP * (force - self.multipliers[soft])
                 self.multipliers[soft] += change
@@ -85,9 +94,8 @@ class Descent:
     def end_round(self, tolerance: float, rounds: int) -> bool:
         """Record the round's state, and say whether the run has settled."""
         x, residual = self.x.copy(), self.residual.copy()
-        if (
-            self.is_soft
-        ):  # a copy is swept with the rows at their full weights, which removes what they let pass
+        if self.is_soft:
+            # A copy is swept with the rows at their full weights, which removes what they let pass.
             working = np.flatnonzero(x)
             columns, norms, unknowns = self.problem.working_copy(x, working, residual)
             self._sweep(columns, norms, unknowns, residual, there_and_back)
@@ -108,12 +116,7 @@ class Descent:
     def _soften(self, columns: Columns, working: Ints) -> None:
         """A row's stiffness is Σ a²/|a_slip|² over the working set, and ρ brings it down to the most allowed."""
         stiffness = row_stiffness(columns, self.problem.slip_norms[working], len(self.residual))
-        stiffness[self.problem.slip_rows] = 0
-        for block in self.problem.blocks:
-            if (
-                block.levelled is not None
-            ):  # the best level is the mean only while a group's weights are equal
-                stiffness[block.rows] = 0
+        stiffness[self.problem.firm_rows] = 0
         limited = self.max_stiffness / np.maximum(stiffness, self.max_stiffness)
         self.multipliers[self.softness == 1] = 0
         self.softness = np.where(stiffness > 0, limited, self.softness)

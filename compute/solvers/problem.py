@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array
 
-from faultcast.compute.arrays import Floats, Ints, compiled, kernel
+from faultcast.compute.arrays import Bools, Floats, Ints, compiled, kernel
 from faultcast.compute.inversion.coefficients import left_sides
 from faultcast.compute.inversion.equations import EquationSet, group_means
 from faultcast.compute.solvers.sweep import Columns, scale_rows
@@ -83,6 +83,21 @@ class Problem:
     @property
     def slip_rows(self) -> slice:
         return self.blocks[0].rows
+
+    @cached_property
+    def firm_rows(self) -> Bools:
+        """The rows that are never softened.
+
+        The slip rows are the yardstick. A group's best level is its mean only while its weights are equal.
+        A row with one rupture locks no other, and its multiplier would swing as that rupture comes and goes.
+        """
+        firm = np.zeros(len(self.weight), np.bool_)
+        for block in self.blocks:
+            matrix = block.matrix
+            is_single = matrix.nnz == matrix.shape[0] == len(np.unique(matrix.indices))
+            firm[block.rows] = is_single or block.levelled is not None
+        firm[self.slip_rows] = True
+        return firm
 
     def above_water(self, rate_per_yr: Floats | None) -> Floats:
         """x for these rates, or for none."""
@@ -163,32 +178,28 @@ class Problem:
 
     def columns(self, ruptures: Ints) -> Columns:
         """A compact, weighted copy of these ruptures' columns, followed by those of the levels."""
-        count, levels = len(ruptures), self.levels
-        lengths = [block.matrix.indptr[ruptures + 1] - block.matrix.indptr[ruptures] for block in self.blocks]
-        ends = np.cumsum(np.append(np.sum(lengths, axis=0), np.diff(levels.indptr)))
-        offsets = np.append(0, ends)
-        rows, values = np.empty(ends[-1], np.uint32), np.empty(ends[-1], np.float32)
-        filled = offsets[:-1].copy()
-        parts = [(block.matrix, block.rows.start, ruptures, filled[:count]) for block in self.blocks]
-        ceilings = ends.copy()
-        for matrix, first_row, which, cursor in [
-            *parts,
-            (levels, 0, np.arange(levels.shape[1]), filled[count:]),
-        ]:
-            if first_row == self.first_ceiling:
-                ceilings[:count] = cursor
-            _copy_columns(
-                matrix.indptr,
-                matrix.indices,
-                matrix.data,
-                first_row,
-                self.weight,
-                which,
-                cursor,
-                rows,
-                values,
-            )
+        place = np.argsort(ruptures)  # the matrices are far larger than the copy, so they are read in order
+        ruptures, count, levels = ruptures[place], len(ruptures), self.levels
+        lengths = np.append(np.empty(count, np.int64), np.diff(levels.indptr))
+        lengths[place] = self._column_lengths[ruptures]
+        offsets = np.append(0, np.cumsum(lengths))
+        rows, values = np.empty(offsets[-1], np.uint32), np.empty(offsets[-1], np.float32)
+
+        def copy(matrix: csc_array, first_row: int, which: Ints, cursor: Ints) -> None:
+            source = matrix.indptr, matrix.indices, matrix.data
+            _copy_columns(*source, first_row, self.weight, which, cursor, rows, values)
+
+        cursor, ceilings = offsets[place], offsets[1:].copy()
+        for block in self.blocks:
+            if block.rows.start == self.first_ceiling:
+                ceilings[place] = cursor
+            copy(block.matrix, block.rows.start, ruptures, cursor)
+        copy(levels, 0, np.arange(levels.shape[1]), offsets[count:-1].copy())
         return Columns(offsets, ceilings, rows, values)
+
+    @cached_property
+    def _column_lengths(self) -> Ints:
+        return np.diff(np.sum([block.matrix.indptr for block in self.blocks], axis=0))
 
 
 @compiled(fastmath=True)

@@ -65,9 +65,8 @@ def sweep(
         for i in range(start, middle):
             slope += values[i] * residual[rows[i]]
         if move == RESIDUAL_AWARE:
-            for _ in range(
-                1 if middle == stop else 2
-            ):  # the second time, with the ceilings that the step reaches
+            # The second time, with the ceilings that the step reaches.
+            for _ in range(1 if middle == stop else 2):
                 whole_slope, whole_norm = slope, norms[j]
                 for i in range(middle, stop):
                     if residual[rows[i]] + step * values[i] > 0:
@@ -88,6 +87,13 @@ def sweep(
             for i in range(start, stop):
                 residual[rows[i]] += step * values[i]
     return energy
+
+
+@compiled(fastmath=True)
+def carry_on(now: Floats, last: Floats, share: float) -> None:
+    """Momentum, in place: `now` repeats this share of its change since `last`, which takes its old value."""
+    for i in range(len(now)):
+        now[i], last[i] = now[i] + share * (now[i] - last[i]), now[i]
 
 
 @compiled(fastmath=True)

@@ -96,6 +96,13 @@ def test_the_bound_holds_for_any_forces():
     assert max(bounds) <= least * (1 + 1e-6)
 
 
+def test_rows_of_one_rupture_keep_their_weight():
+    """Softened, they made the bound of some statewide runs useless."""
+    single = EquationSet("minimisation", 1e4, csc_array(np.eye(3, len(SPANS), dtype=np.float32)), np.zeros(3))
+    sets = [*consistent(), single]
+    assert Problem(sets, DRY).firm_rows.tolist() == [True] * COUNT + [False] * len(IN_BIN) + [True] * 3
+
+
 def test_stiff_rows_do_not_lock_the_annealer():
     sets = conflicting()
     fit = Solver().solve(Problem(sets, DRY), None, "")
