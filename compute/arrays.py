@@ -1,12 +1,15 @@
-"""Array types, and the decorator that compiles a kernel."""
+"""Array types, and the decorators that compile a kernel.
+
+Numba is imported when the first kernel runs, as that takes a third of a command that needs none.
+"""
 
 import logging
+import threading
 from collections.abc import Callable
+from functools import cache, update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -15,17 +18,17 @@ Bools = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_unregistered: list[Callable[..., Any]] = []
+_lock = threading.Lock()
+
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
     """A decorator that compiles with numba, caches the result and releases the GIL."""
+    # Left unset, fastmath would be inherited from whichever kernel happens to call this one first.
+    settings = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
 
     def decorate(function: Function) -> Function:
-        # Left unset, fastmath would be inherited from whichever kernel happens to call this one first.
-        settings = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
-        try:
-            return cast(Function, numba.njit(cache=True, **settings)(function))
-        except RuntimeError:  # neither the installation nor the home folder can hold a cache
-            return cast(Function, numba.njit(**settings)(function))
+        return cast(Function, _Kernel(function, settings))
 
     return decorate
 
@@ -35,18 +38,62 @@ def kernel(function: Function) -> Function:
     return compiled()(function)
 
 
-class _CompileNotice(event.Listener):
-    """Explains the pause of a first run, once. Numba sends no event for a cached kernel."""
-
-    said = False
-
-    def on_start(self, started: event.Event) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("faultcast."):
-            self.said = True
-            logging.getLogger(__name__).info("Compiling kernels for this machine; later runs reuse them.")
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
+def jitable(function: Function) -> Function:
+    """Let kernels call a function. Called from Python, it stays Python."""
+    _unregistered.append(function)
+    return function
 
 
-event.register("numba:compile", _CompileNotice())
+class _Kernel:
+    """Stands for numba's dispatcher, both to Python and to the kernels that call it."""
+
+    def __init__(self, function: Callable[..., Any], settings: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._settings = function, settings
+        self._made: Any = None
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self._dispatcher()(*arguments, **named)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self._dispatcher(), name)
+
+    def _dispatcher(self) -> Any:
+        if self._made is None:
+            with _lock:
+                if self._made is None:
+                    self._made = _njit(self._function, self._settings)
+        return self._made
+
+
+def _njit(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
+    import numba.extending
+
+    _announce_compiling()
+    while _unregistered:
+        numba.extending.register_jitable(_unregistered.pop())
+    try:
+        return numba.njit(cache=True, **settings)(function)
+    except RuntimeError:  # neither the installation nor the home folder can hold a cache
+        return numba.njit(**settings)(function)
+
+
+@cache
+def _announce_compiling() -> None:
+    """Explain the pause of a first run, once. Numba sends no event for a cached kernel."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        said = False
+
+        def on_start(self, started: event.Event) -> None:
+            if not self.said and started.data["dispatcher"].py_func.__module__.startswith("faultcast."):
+                self.said = True
+                logging.getLogger(__name__).info("Compiling kernels for this machine; later runs reuse them.")
+
+        def on_end(self, ended: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Notice())

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numba.extending import register_jitable
 
-from faultcast.compute.arrays import Bools, Floats
+from faultcast.compute.arrays import Bools, Floats, jitable
 
 EARTH_RADIUS_KM = 6371.0072
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180.0
 
 
-@register_jitable
+@jitable
 def great_circle_km(lat1: Any, lon1: Any, lat2: Any, lon2: Any) -> Any:
     """Haversine distance."""
     phi1, phi2 = np.radians(lat1), np.radians(lat2)
@@ -25,14 +24,14 @@ def great_circle_km(lat1: Any, lon1: Any, lat2: Any, lon2: Any) -> Any:
     return 2 * EARTH_RADIUS_KM * np.arctan2(np.sqrt(half_chord), np.sqrt(1 - half_chord))
 
 
-@register_jitable
+@jitable
 def flat_km(lat1: Any, lon1: Any, lat2: Any, lon2: Any) -> Any:
     """Distance on the plane at the mean latitude, which UCERF3 uses between neighbouring points."""
     east = (lon2 - lon1) * np.cos(np.radians(lat1 + lat2) / 2)
     return KM_PER_DEGREE * np.sqrt((lat2 - lat1) ** 2 + east**2)
 
 
-@register_jitable
+@jitable
 def azimuth_deg(lat1: Any, lon1: Any, lat2: Any, lon2: Any) -> Any:
     """Initial great-circle bearing from the first point to the second, in [0, 360)."""
     phi1, phi2, east = np.radians(lat1), np.radians(lat2), np.radians(lon2 - lon1)
@@ -40,7 +39,7 @@ def azimuth_deg(lat1: Any, lon1: Any, lat2: Any, lon2: Any) -> Any:
     return np.degrees(np.arctan2(np.sin(east) * np.cos(phi2), north)) % 360.0
 
 
-@register_jitable
+@jitable
 def move(lat: Any, lon: Any, bearing_deg: Any, distance_km: Any) -> tuple[Any, Any]:
     """Latitude and longitude reached along a great circle."""
     phi, bearing, arc = np.radians(lat), np.radians(bearing_deg), distance_km / EARTH_RADIUS_KM
@@ -52,6 +51,13 @@ def move(lat: Any, lon: Any, bearing_deg: Any, distance_km: Any) -> tuple[Any, A
 def longitude_near(lon: Any, reference_lon: float) -> Any:
     """The same meridian, written within 180° of the reference."""
     return lon - 360.0 * np.round((lon - reference_lon) / 360.0)
+
+
+def near_meridian(points: Floats, reference_lon: float, *, together: bool = False) -> Floats:
+    """The same points, within 180° of the reference. `together` moves all like the first, to keep a line whole."""
+    moved, lon = points.copy(), points[:1, 1] if together else points[:, 1]
+    moved[:, 1] -= 360.0 * np.round((lon - reference_lon) / 360.0)
+    return moved
 
 
 def span_lengths_km(line: Floats) -> Floats:

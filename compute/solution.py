@@ -34,7 +34,12 @@ class Solution:
     @cached_property
     def in_forecast(self) -> Bools:
         """Forecasts leave out a rupture that is below the minimum magnitude of any of its subsections."""
-        if self.min_magnitude is None:
-            return np.ones(len(self.ruptures), np.bool_)
-        # A minimum is itself some rupture's magnitude, which that rupture's twins miss only by round-off.
-        return self.sizes.magnitude >= self.ruptures.greatest(self.min_magnitude) - 1e-9
+        included = np.ones(len(self.ruptures), np.bool_)
+        if self.min_magnitude is not None:
+            # A minimum is itself some rupture's magnitude, which that rupture's twins miss only by round-off.
+            least, counts = self.min_magnitude - 1e-9, np.diff(self.ruptures.offsets)
+            small = self.sizes.magnitude < np.fmax.reduce(least)  # only these few can be below one
+            r = np.repeat(np.flatnonzero(small), counts[small])
+            s = self.ruptures.subsection_ids[np.repeat(small, counts)]
+            included[r[self.sizes.magnitude[r] < least[s]]] = False
+        return included

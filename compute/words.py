@@ -3,5 +3,5 @@
 
 def counted(count: float, noun: str, plural: str = "") -> str:
     """Such as `1 catalog`, `2,000 catalogs` or `0.25 years`."""
-    number = f"{count:,.0f}" if count == round(count) else f"{count:.4g}"
+    number = f"{count:,.0f}" if count == round(count) else f"{count:,.5g}"
     return f"{number} {noun if number == '1' else plural or noun + 's'}"

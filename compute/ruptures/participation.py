@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from faultcast.compute.arrays import Floats, Ints
 from faultcast.compute.magnitudes import BIN_COUNT, magnitude_bin
@@ -24,24 +24,27 @@ class FaultMfds:
 
 
 def fault_mfds(solution: Solution) -> FaultMfds:
-    area_km2, ruptures = solution.subsections.area_km2, solution.ruptures
+    """By way of the runs of subsections that ruptures are made of, since few of those differ."""
+    area_km2, ruptures, rate = solution.subsections.area_km2, solution.ruptures, solution.rate_per_yr
     parent_ids, parent = np.unique(solution.subsections.parent_id, return_inverse=True)
+    number, distinct = ruptures.distinct_runs
+    has_run = _membership(ruptures.runs.offsets, number, len(distinct))
+    covers = _membership(distinct.offsets, distinct.subsection_ids, len(parent))
     in_parent = _membership(np.arange(len(parent) + 1), parent, len(parent_ids))
-    includes = _membership(ruptures.offsets, ruptures.subsection_ids, len(parent))
     bins = magnitude_bin(np.nan_to_num(solution.sizes.magnitude)).clip(0, BIN_COUNT - 1)
-    bins[~(solution.rate_per_yr > 0)] = -1
 
-    participation, per_km2 = np.zeros((2, len(parent), BIN_COUNT))
-    of_parents = np.zeros((len(parent_ids), BIN_COUNT))
-    for k in np.unique(bins[bins >= 0]):
-        (r,) = np.nonzero(bins == k)
-        rate, members = solution.rate_per_yr[r], includes[r]
-        of_parents[:, k] = rate @ (members @ in_parent)
-        members.data = np.ones(members.nnz)
-        rupture_km2 = members @ area_km2
-        participation[:, k] = rate @ members
-        per_km2[:, k] = (rate / np.where(rupture_km2 > 0, rupture_km2, np.inf)) @ members
-    return FaultMfds(participation, per_km2 * area_km2[:, None], parent_ids, of_parents)
+    def by_bin(per_rupture: Floats) -> csr_array:
+        columns = per_rupture, bins.astype(np.int32), np.arange(len(bins) + 1, dtype=np.int32)
+        return csc_array(columns, shape=(BIN_COUNT, len(bins))).tocsr()
+
+    rupture_km2 = has_run @ (covers @ area_km2)
+    rates, rates_per_km2 = by_bin(rate), by_bin(rate / np.where(rupture_km2 > 0, rupture_km2, np.inf))
+    return FaultMfds(
+        participation=(rates @ has_run @ covers).toarray().T,
+        nucleation=(rates_per_km2 @ has_run @ covers).toarray().T * area_km2[:, None],
+        parent_ids=parent_ids,
+        parent_participation=(rates @ (has_run @ (covers @ in_parent))).toarray().T,
+    )
 
 
 def _membership(offsets: Ints, ids: Ints, count: int) -> csr_array:

@@ -8,6 +8,9 @@ import numpy as np
 
 from faultcast.compute.arrays import Floats, Ints, kernel
 
+_CACHED_IDS = 100_000
+"""So many fit in the processor's cache."""
+
 
 class Runs(NamedTuple):
     """Ruptures as runs of consecutive ids: rupture r is first[k]:stop[k] for k in offsets[r]:offsets[r + 1].
@@ -37,7 +40,42 @@ class Ruptures:
 
     @cached_property
     def runs(self) -> Runs:
-        return Runs(*_find_runs(self.offsets, self.subsection_ids))
+        ids = self.subsection_ids
+        starts_run = np.ones(len(ids) + 1, np.bool_)
+        for i in range(0, len(ids), _CACHED_IDS):
+            steps = np.diff(ids[i : i + _CACHED_IDS + 1])
+            starts_run[i + 1 : i + 1 + len(steps)] = np.abs(steps) != 1
+        starts_run[2:-1] |= ids[2:] == ids[:-2]  # a run cannot turn back
+        starts_run[self.offsets] = True
+        at = np.flatnonzero(starts_run)
+        one_end, other_end = ids[at[:-1]], ids[at[1:] - 1]
+        first, last = np.minimum(one_end, other_end), np.maximum(one_end, other_end)
+        return Runs(np.searchsorted(at, self.offsets), first, last + 1)
+
+    @cached_property
+    def distinct_runs(self) -> tuple[Ints, "Ruptures"]:
+        """For each run, its number among the few that differ; and those, each as a rupture."""
+        _, first, stop = self.runs
+        # A slot for each length of run from each subsection spares a sort.
+        longest = np.zeros(stop.max(initial=0), first.dtype)
+        np.maximum.at(longest, first, stop - first)
+        first_slot = np.cumsum(longest) - longest
+        slot = first_slot[first] + (stop - first - 1)
+        is_used = np.zeros(longest.sum(), np.bool_)
+        is_used[slot] = True
+        start = np.repeat(np.arange(len(longest)), longest)[is_used]
+        length = np.flatnonzero(is_used) - first_slot[start] + 1
+        offsets = np.append(0, np.cumsum(length))
+        ids = np.arange(offsets[-1]) + np.repeat(start - offsets[:-1], length)
+        return (np.cumsum(is_used, dtype=np.int32) - 1)[slot], Ruptures(offsets, ids.astype(np.int32))
+
+    def first_with_repeat(self) -> int | None:
+        """A rupture that lists a subsection twice, if there is one: two of its runs overlap."""
+        offsets, first, stop = self.runs
+        r = np.repeat(np.arange(len(self)), np.diff(offsets))
+        apart = r * np.int64(stop.max())
+        overlaps = np.sort(apart + stop)[:-1] > np.sort(apart + first)[1:]
+        return int(r[1:][overlaps][0]) if overlaps.any() else None
 
     def total(self, per_subsection: Floats) -> Floats:
         """For each rupture, the sum of a value over its subsections."""
@@ -81,24 +119,6 @@ class RuptureSizes:
     length_km: Floats
     rake_deg: Floats
     slip_m: Floats
-
-
-@kernel
-def _find_runs(offsets: Ints, ids: Ints) -> tuple[Ints, Ints, Ints]:
-    run_offsets = np.zeros(len(offsets), np.int64)
-    first, stop = np.empty(len(ids), np.int32), np.empty(len(ids), np.int32)
-    k = -1
-    for r in range(len(offsets) - 1):
-        for i in range(offsets[r], offsets[r + 1]):
-            if i > offsets[r] and ids[i] == stop[k]:
-                stop[k] += 1
-            elif i > offsets[r] and ids[i] == first[k] - 1:
-                first[k] -= 1
-            else:
-                k += 1
-                first[k], stop[k] = ids[i], ids[i] + 1
-        run_offsets[r + 1] = k + 1
-    return run_offsets, first[: k + 1].copy(), stop[: k + 1].copy()
 
 
 @kernel
