@@ -16,6 +16,7 @@ from faultcast.compute.errors import InputError
 from faultcast.compute.etas.parameters import MIN_MAGNITUDE
 from faultcast.compute.geodesy import inside
 from faultcast.compute.units import DAYS_PER_YEAR
+from faultcast.compute.words import counted
 from faultcast.exports import catalog_parquet, csep
 from faultcast.exports.etas_binary import write_binary
 from faultcast.flows.progress import progress
@@ -67,9 +68,8 @@ def export_catalogs(
     heading = read_heading(result)
     if days is not None and heading.start_time and heading.duration_years:
         if days > heading.duration_years * DAYS_PER_YEAR * 1.00001:
-            raise InputError(
-                f"--days is {days:g}, but {name!r} lasts {heading.duration_years * DAYS_PER_YEAR:.6g} days."
-            )
+            length = counted(round(heading.duration_years * DAYS_PER_YEAR, 6), "day")
+            raise InputError(f"--days is {days:g}, but {name!r} lasts {length}.")
         kept.append(pl.col("time") - heading.start_time <= timedelta(days=days))
     with progress(f"Exporting {name}", heading.simulation_count) as advance:
         # A grid takes whole cells, so its events are not cut at the region's border.

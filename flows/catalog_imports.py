@@ -12,6 +12,7 @@ import polars as pl
 from faultcast.compute.errors import InputError
 from faultcast.compute.solution import Solution
 from faultcast.compute.units import DAYS_PER_YEAR
+from faultcast.compute.words import counted
 from faultcast.flows.progress import progress
 from faultcast.loaders.catalogs.csep import start_in_name
 from faultcast.loaders.catalogs.layouts import layout_of
@@ -108,9 +109,7 @@ def _import_simulations(
                 extremes_us += [int(times_us.min()), int(times_us.max())]
         start_time, years = _window(extremes_us, start_time, years) if extremes_us else (start_time, years)
         write_heading(draft, Heading(catalog_count, start_time, years, solution))
-        draft.summary = (
-            f"{catalog_count:,} imported catalog{'s' * (catalog_count > 1)}, {event_count:,} events"
-        )
+        draft.summary = f"{counted(catalog_count, 'imported catalog')}, {counted(event_count, 'event')}"
         draft.notes["window_from_events"] = None in (settings["start"], settings["years"])
 
 
@@ -159,8 +158,8 @@ def _window(times_us: list[int], start: datetime | None, years: float | None) ->
         )
     if not given:
         log.info(
-            "Taking the forecast to last %.4g years from %s UTC, to cover its events. --start and --years set this.",
-            years,
+            "Taking the forecast to last %s from %s UTC, to cover its events. --start and --years set this.",
+            counted(years, "year"),
             start,
         )
     return start, years

@@ -16,8 +16,8 @@ from faultcast.compute.etas.parameters import MIN_MAGNITUDE
 from faultcast.compute.geodesy import KM_PER_DEGREE, great_circle_km, longitude_near
 from faultcast.loaders.catalogs.fdsn import Box, EventService, Search
 from faultcast.loaders.etas_config import EtasConfig, Surface, Trigger
-from faultcast.loaders.problems import validated
 from faultcast.loaders.times import utc_now
+from faultcast.loaders.validation import validated
 
 log = logging.getLogger(__name__)
 

@@ -16,6 +16,7 @@ from faultcast.compute.ruptures.slip import SLIP_SHAPES
 from faultcast.compute.solution import Solution
 from faultcast.compute.solvers.problem import Problem
 from faultcast.compute.solvers.solve import Solver
+from faultcast.compute.words import counted
 from faultcast.flows.fit_tables import write_misfits, write_slip_fits
 from faultcast.flows.inversion import changed_weights
 from faultcast.flows.progress import progress
@@ -85,7 +86,7 @@ def invert_rupture_set(
         write_solution(draft, replace(rupture_set, rate_per_yr=fit.rate_per_yr), origin)
         for table, rows in found.tables.items():
             draft.write(table, _still_true(rows, bool(chosen_shape)) if table is KEPT_MEMBERS else rows)
-        draft.summary = f"{path.name}, {len(rupture_set.ruptures):,} ruptures, energy {energy:.5g}"
+        draft.summary = f"{path.name}, {counted(len(rupture_set.ruptures), 'rupture')}, energy {energy:.5g}"
 
 
 def _weights(changes: Mapping[str, float]) -> Weights:

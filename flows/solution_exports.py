@@ -132,7 +132,7 @@ def _with_chances(
         return read_solution(store, result.name, result.kind), None
 
     from faultcast.compute.renewal.probabilities import MODELS, Window, rupture_probabilities
-    from faultcast.flows.dated_solutions import open_dated
+    from faultcast.flows.dated_solutions import open_dated, warn_of_later_dates
     from faultcast.flows.probabilities import check_window
 
     if result.kind == "rupture_set":
@@ -153,6 +153,7 @@ def _with_chances(
         dated = open_dated(store, result.name, like=request.like, data=request.data)
         solution, historical_start_year = dated.solution, dated.historical_start_year
         provenance["dates"] = dated.settings | {"inputs": dated.inputs}
+        warn_of_later_dates(solution, start)
     found = rupture_probabilities(solution, Window(int(start or 2000), years, historical_start_year))
     if request.remove_aftershocks:
         # The faults' recurrence does not change when some of their ruptures are called aftershocks.

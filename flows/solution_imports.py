@@ -10,8 +10,9 @@ import polars as pl
 
 from faultcast.compute.faults.sections import Fault
 from faultcast.compute.solution import Solution
+from faultcast.compute.words import counted
 from faultcast.loaders.opensha.contents import Contents
-from faultcast.loaders.opensha.zips import read_zip
+from faultcast.loaders.opensha.reading import read_zip
 from faultcast.schema.drafts import new_result
 from faultcast.schema.files import sha256_of
 from faultcast.schema.solutions import Origin, read_solution, write_solution
@@ -114,9 +115,9 @@ def _with_zones(contents: Contents) -> Solution:
 
 
 def _summary(solution: Solution, solved: bool) -> str:
-    parts = [f"{len(solution.subsections):,} subsections", f"{len(solution.ruptures):,} ruptures"]
+    parts = [counted(len(solution.subsections), "subsection"), counted(len(solution.ruptures), "rupture")]
     if solved:
         parts.append(f"{solution.rate_per_yr.sum():.4g} a year")
     if solution.sources:
-        parts.append(f"{len(solution.sources.grid):,} cells")
+        parts.append(counted(len(solution.sources.grid), "cell"))
     return ", ".join(parts)

@@ -4,11 +4,14 @@ import codecs
 import gzip
 import io
 import json
+import logging
 import re
 import tomllib
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any, cast
 from xml.etree.ElementTree import Element, ParseError
@@ -30,7 +33,8 @@ _MARKED_ENCODINGS = {  # UTF-32 first: its little-endian mark starts with UTF-16
     codecs.BOM_UTF8: "utf-8-sig",
 }
 # What Cyrillic, Greek or East Asian code pages, or UTF-8 with a stray byte, look like in Windows-1252.
-_NOT_WESTERN = re.compile("[\xa1-\xff]{4}|[ÂÃ][\xa0-\xbf]")
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\xa0-\xbf]|(?:([\x81-\x9f])(?!\1)[\x40-\xfc]){3}")
+_BETWEEN_WORDS = rb"[^\w\x80-\xff]"
 _NOT_JSON_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
@@ -125,9 +129,32 @@ def decode(data: bytes, source: object) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         raise not_text(source) from error
-    if "\0" in text or (encoding == "cp1252" and _NOT_WESTERN.search(text)):
+    if "\0" in text:
         raise not_text(source)
+    if encoding == "cp1252":
+        check_western(data, source)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_western(data: bytes, source: object, remedy: str = "Save it as UTF-8.") -> None:
+    """Nothing marks Windows-1252. Refuse bytes that are plainly in another code page, and show how the rest read."""
+    if _NOT_WESTERN.search(data):
+        raise InputError(
+            f"{source} is not in UTF-8, UTF-16 or Windows-1252, so its names cannot be read. {remedy}"
+        )
+    words: dict[bytes, str] = {}
+    for odd in islice(re.finditer(rb"[\x80-\xff]", data), 1000):
+        before, after = data[max(odd.start() - 20, 0) : odd.start()], data[odd.start() : odd.start() + 20]
+        word = re.split(_BETWEEN_WORDS, before)[-1] + re.split(_BETWEEN_WORDS, after)[0]
+        words.setdefault(odd[0], word.decode("cp1252", errors="replace"))
+    shown = ", ".join(map(repr, list(dict.fromkeys(words.values()))[:6]))
+    _warn_once(f"{source} is read as Windows-1252, which gives {shown}. Is that wrong? {remedy}")
+
+
+@lru_cache(maxsize=8)
+def _warn_once(message: str) -> None:
+    """A file is decoded several times: to recognise it, and to read it."""
+    logging.getLogger(__name__).warning("%s", message)
 
 
 def read_text(path: Path, limit: Limit = FILE_BYTES) -> str:

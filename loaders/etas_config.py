@@ -28,8 +28,8 @@ from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.loaders.cells import parse_time
 from faultcast.loaders.documents import head_text, read_head, read_json, read_toml
 from faultcast.loaders.limits import SIMULATED_EVENTS, SIMULATIONS
-from faultcast.loaders.problems import validated
 from faultcast.loaders.times import EPOCH
+from faultcast.loaders.validation import validated
 
 log = logging.getLogger(__name__)
 

@@ -16,7 +16,8 @@ from faultcast.compute.etas.spontaneous import Completeness
 from faultcast.compute.gridded.grid import Grid
 from faultcast.loaders.documents import read_bytes, read_text, read_xml
 from faultcast.loaders.etas_config import to_millis
-from faultcast.loaders.tables import LATITUDE, LONGITUDE, Column, header_columns, parse_table
+from faultcast.loaders.headers import LATITUDE, LONGITUDE, Column
+from faultcast.loaders.tables import header_columns, parse_table
 
 COMPLETENESS = {
     # Felzer (2013), UCERF3 Appendix L, Table L9

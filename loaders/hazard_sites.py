@@ -16,8 +16,9 @@ from faultcast.compute.gridded.regions import cell_count, grid_within
 from faultcast.compute.hazard.models import VS30_RANGE_M_S
 from faultcast.loaders import limits
 from faultcast.loaders.documents import read_bytes
+from faultcast.loaders.headers import LATITUDE, LONGITUDE, Column, plain
 from faultcast.loaders.problems import Problems
-from faultcast.loaders.tables import LATITUDE, LONGITUDE, Column, parse_table, plain
+from faultcast.loaders.tables import parse_table
 
 log = logging.getLogger(__name__)
 

@@ -17,8 +17,8 @@ from faultcast.loaders.catalogs.fdsn import Box, EventService
 from faultcast.loaders.catalogs.shakemap import rupture_outlines
 from faultcast.loaders.documents import read_json, read_toml
 from faultcast.loaders.etas_config import EtasConfig, Latitude, Longitude, Magnitude, Surface, Time
-from faultcast.loaders.problems import validated
 from faultcast.loaders.times import EPOCH
+from faultcast.loaders.validation import validated
 from faultcast.schema.store import is_name
 
 SHORTEST_INTERVAL = timedelta(seconds=5)

@@ -1,15 +1,11 @@
 """The one reader of users' tables: delimited text or .xlsx, however it was saved."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
 
@@ -17,75 +13,15 @@ from faultcast.compute.errors import InputError
 from faultcast.loaders.archives import ZIP_MARK
 from faultcast.loaders.cells import DecimalMarks, parse_numbers, parse_times, zone_offset_s
 from faultcast.loaders.documents import read_bytes, read_head
+from faultcast.loaders.headers import Column, Match, check_header, match_columns, plain, unit_factor
 from faultcast.loaders.limits import Limit
 from faultcast.loaders.problems import Problems
 from faultcast.loaders.rows import Layout, layouts
 
 _ROWS_ABOVE_HEADER = 100
 _BATCH_ROWS = 20_000
-_NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "unknown"]
+NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "unknown"]
 _TYPES = {"number": pl.Float64, "integer": pl.Int64, "text": pl.String}
-_METRES = {
-    "km": 1000,
-    "m": 1,
-    "cm": 0.01,
-    "mm": 0.001,
-    "ft": 0.3048,
-    "mi": 1609.344,
-    "meters": 1,
-    "metres": 1,
-}
-_MM_PER_YR = {"mm": 1, "cm": 10, "m": 1000}
-# For each unit that a column may have: the units a header may name instead, and the factor to apply.
-UNIT_FACTORS: dict[str, dict[str, float]] = {
-    "km": {unit: size / 1000 for unit, size in _METRES.items()},
-    "m": dict(_METRES),
-    "mm/yr": {
-        f"{length}{per}{year}": size
-        for length, size in _MM_PER_YR.items()
-        for per in ("", "per")
-        for year in ("yr", "a", "y", "year", "yr1", "a1")
-    }
-    | {"mkyr": 1, "mka": 1},
-    "m/s": {
-        f"{unit}{per}": size for unit, size in _METRES.items() for per in ("s", "ps", "pers", "sec", "s1")
-    },
-    "deg": dict.fromkeys(["deg", "degrees", "dd", "n", "e"], 1) | dict.fromkeys(["s", "w"], -1),
-}
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column to look for. Headers match whatever their case, spacing and punctuation."""
-
-    name: str
-    kind: Literal["number", "integer", "text", "time", "date"] = "number"  # a date may be a bare year
-    aliases: tuple[str, ...] = ()  # other headers, the preferred first
-    required: bool = True
-    blank: bool = False  # whether a required column may have empty cells
-    low: float | None = None
-    high: float | None = None
-    unit: str = ""  # a key of UNIT_FACTORS
-    hint: str = ""  # the likely cause of a value out of range
-    scale: float = 1.0  # converts the file's values, unless their header names a unit
-    headers: tuple[str, ...] | None = None  # stands in for the name and aliases
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return (self.name, *self.aliases) if self.headers is None else self.headers
-
-
-_SWAPPED = "Are latitude and longitude swapped, or not in degrees?"
-LATITUDE = Column("latitude", aliases=("lat",), low=-90, high=90, unit="deg", hint=_SWAPPED)
-LONGITUDE = Column("longitude", aliases=("lon", "long", "lng"), low=-360, high=360, unit="deg", hint=_SWAPPED)
-
-
-@dataclass(frozen=True)
-class _Match:
-    """Where a column was found, and the unit or time zone that its header names."""
-
-    position: int
-    note: str = ""
 
 
 def read_table(
@@ -116,8 +52,8 @@ def parse_table(
         limit.check(data.count(b"\n") - _ROWS_ABOVE_HEADER, source)
     found = problems or Problems(source)
     layout, header_row, header = _find_header(data, source, columns)
-    _check_header(header, columns, source)
-    positions = {match.position for match in _matches(header, columns).values()}
+    check_header(header, columns, source)
+    positions = {match.position for match in match_columns(header, columns).values()}
     positions |= {
         at for at, text in enumerate(header) if text.strip() and (others or plain(text) in ("date", "time"))
     }
@@ -126,7 +62,7 @@ def parse_table(
         limit.check(cells.height, source)
     frame = typed_cells(cells, header, columns, found, layout.delimiter)
     if others:
-        used = {match.position for match in _matches(header, columns).values()}
+        used = {match.position for match in match_columns(header, columns).values()}
         rest = {header[at].strip(): cells[str(at)] for at in sorted(positions - used)}
         frame = frame.with_columns(
             text.alias(name) for name, text in rest.items() if name not in frame.columns
@@ -142,7 +78,7 @@ def typed_records(
     """As `read_table`, for records such as a GIS layer's attributes. `row` counts them from 1."""
     spelled = {plain(key): key for record in records for key in record}
     header = list(spelled.values())
-    _check_header(header, columns, problems.source)
+    check_header(header, columns, problems.source)
     by_plain = [
         {plain(key): text.strip().replace("\xa0", " ") for key, text in record.items()} for record in records
     ]
@@ -161,42 +97,9 @@ def header_columns(path: Path, columns: Sequence[Column]) -> set[str]:
     head = read_head(path)
     try:
         data = read_bytes(path) if head.startswith(ZIP_MARK) else head
-        return set(_matches(_find_header(data, path, columns)[2], columns))
+        return set(match_columns(_find_header(data, path, columns)[2], columns))
     except InputError:
         return set()
-
-
-@lru_cache(maxsize=4096)
-def plain(header: str) -> str:
-    """A header or name without its case, accents, spaces and punctuation."""
-    return "".join(letter for letter in unicodedata.normalize("NFKD", header).casefold() if letter.isalnum())
-
-
-def _candidates(header: Sequence[str], column: Column) -> list[_Match]:
-    """The headers that fit the first of the column's names to fit any."""
-    factors = UNIT_FACTORS.get(column.unit, {})
-    keys = [plain(text) for text in header]
-    names = [plain(name) for name in column.names]
-    stems = [name.removesuffix(plain(column.unit)) or name for name in names]
-    for name, stem in zip(names, stems, strict=True):
-        found = [_Match(at) for at, key in enumerate(keys) if key in (name, stem)] or [
-            _Match(at, key[len(stem) :])
-            for at, key in enumerate(keys)
-            if key.startswith(stem) and key[len(stem) :] in factors
-        ]
-        if found:
-            return found
-    noted = [re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]\s*", text) for text in header]
-    for stem in stems:
-        if found := [
-            _Match(at, parts[2]) for at, parts in enumerate(noted) if parts and plain(parts[1]) == stem
-        ]:
-            return found
-    return []
-
-
-def _matches(header: Sequence[str], columns: Sequence[Column]) -> dict[str, _Match]:
-    return {column.name: found[0] for column in columns if (found := _candidates(header, column))}
 
 
 def _find_header(data: bytes, source: object, columns: Sequence[Column]) -> tuple[Layout, int, list[str]]:
@@ -216,7 +119,7 @@ def _find_header(data: bytes, source: object, columns: Sequence[Column]) -> tupl
                     or (layout.delimiter == " " and re.search(r"[,;|\t]", "".join(cells)))
                 ):
                     continue
-                found = _matches(cells, columns) if any(name in text for name in names) else {}
+                found = match_columns(cells, columns) if any(name in text for name in names) else {}
                 required = sum(column.required and column.name in found for column in columns)
                 score = (required, len(found))
                 if best is None or score > best[0]:
@@ -224,29 +127,6 @@ def _find_header(data: bytes, source: object, columns: Sequence[Column]) -> tupl
     if best is None:
         raise InputError(f"{source} holds no table. It needs a header row and at least one row of values.")
     return best[1:]
-
-
-def _check_header(header: Sequence[str], columns: Sequence[Column], source: object) -> None:
-    problems = Problems(source)
-    shown = ", ".join(text.strip()[:40] for text in header[:30] if text.strip()) or "nothing"
-    for column in columns:
-        found = _candidates(header, column)
-        if not found and column.required:
-            also = f" (or {', '.join(column.names[1:])})" if column.names[1:] else ""
-            problems.add(
-                "", f"there is no column {column.names[0]}{also}. Add or rename one; found: {shown}."
-            )
-        elif len(found) > 1:
-            problems.add(
-                "", f"{len(found)} columns are called {header[found[0].position].strip()!r}. Keep one."
-            )
-        elif found and found[0].note and column.unit not in ("", "deg") and _factor(column, found[0]) is None:
-            problems.add("", f"the unit of {header[found[0].position]!r} is unknown. Use {column.unit}.")
-    problems.raise_if_any()
-
-
-def _factor(column: Column, match: _Match) -> float | None:
-    return UNIT_FACTORS.get(column.unit, {}).get(plain(match.note))
 
 
 def _read_body(
@@ -303,7 +183,7 @@ def typed_cells(
     delimiter: str | None,
 ) -> pl.DataFrame:
     """`columns` converted and checked, from `row` and text columns named by their position in `header`."""
-    matches = _matches(header, columns)
+    matches = match_columns(header, columns)
     marks = DecimalMarks.seen_in(
         cells[str(matches[column.name].position)]
         for column in columns
@@ -331,7 +211,7 @@ def _values(
     cells: pl.DataFrame,
     header: Sequence[str],
     column: Column,
-    match: _Match,
+    match: Match,
     marks: DecimalMarks,
     problems: Problems,
 ) -> pl.Series:
@@ -339,7 +219,7 @@ def _values(
     text, title = cells[str(match.position)], header[match.position].strip()
     if column.kind in ("time", "date"):
         text = _date_with_clock(cells, header, match)
-    text = text.set(text == "" if column.kind == "text" else text.str.to_lowercase().is_in(_NO_VALUE), None)
+    text = text.set(text == "" if column.kind == "text" else text.str.to_lowercase().is_in(NO_VALUE), None)
     if column.required and not column.blank:
         problems.add_rows(cells["row"].filter(text.is_null()), f"{title} has no value. Fill it in.")
     if column.kind == "text":
@@ -351,7 +231,7 @@ def _values(
         )
         parsed = parse_times(text, zone=note if names_zone else "", years=column.kind == "date")
     else:
-        parsed = _in_range(parse_numbers(text, marks), column, _factor(column, match) or column.scale)
+        parsed = _in_range(parse_numbers(text, marks), column, unit_factor(column, match) or column.scale)
     wrong = parsed.with_columns(row=cells["row"], text=text).filter(pl.col("cause").is_not_null())
     causes = (f"{title} {cell[:60]!r} {cause}" for cell, cause in wrong.select("text", "cause").iter_rows())
     problems.add_rows(wrong["row"], (cause if cause[-1] in ".?" else f"{cause}." for cause in causes))
@@ -359,7 +239,7 @@ def _values(
     return values.cast(pl.Int64) if column.kind == "integer" else values
 
 
-def _date_with_clock(cells: pl.DataFrame, header: Sequence[str], match: _Match) -> pl.Series:
+def _date_with_clock(cells: pl.DataFrame, header: Sequence[str], match: Match) -> pl.Series:
     """The matched column, joined with its other half if the table has both a date and a time of day."""
     keys = [plain(text) for text in header]
     if keys[match.position] in ("date", "time") and "date" in keys and "time" in keys:
@@ -388,8 +268,3 @@ def _in_range(parsed: pl.DataFrame, column: Column, factor: float) -> pl.DataFra
             )
         )
     return parsed.select(value=value, cause=pl.coalesce(causes))
-
-
-def headers_for(header: Sequence[str], columns: Sequence[Column]) -> dict[str, str]:
-    """For each of `columns` that a header has, how it is spelled there."""
-    return {name: header[match.position] for name, match in _matches(header, columns).items()}

@@ -1,8 +1,10 @@
 """A `Solution` into its tables, and back."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -17,11 +19,13 @@ from faultcast.compute.magnitudes import BIN_CENTRES, BIN_COUNT, magnitude_bin
 from faultcast.compute.ruptures.participation import FaultMfds, fault_mfds
 from faultcast.compute.ruptures.sets import Ruptures, RuptureSizes
 from faultcast.compute.solution import Solution
-from faultcast.schema.drafts import Draft
 from faultcast.schema.files import fingerprint
 from faultcast.schema.store import Result, Store
 from faultcast.schema.tables import Table
 from faultcast.schema.tables import solutions as tables
+
+if TYPE_CHECKING:  # writing needs DuckDB, for the views, and reading does not
+    from faultcast.schema.drafts import Draft
 
 
 @dataclass(frozen=True)

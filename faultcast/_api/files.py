@@ -30,7 +30,7 @@ def import_file(
     Several catalog files merge into one result. The other options tell what files of simulated catalogs
     do not record. Returns the result's row of `list_results`.
     """
-    from faultcast.loaders.opensha.zips import is_solution_zip
+    from faultcast.loaders.opensha.zips import check_zip, is_solution_zip
     from faultcast.schema.store import Store
 
     paths = [Path(each).expanduser() for each in ([file] if isinstance(file, str | os.PathLike) else file)]
@@ -52,6 +52,7 @@ def import_file(
             "--start, --years, --solution and --simulations are for simulated catalogs, not a zip."
         )
     else:
+        check_zip(zips[0])  # the readers take longer to load than a refusal may
         from faultcast.flows.solution_imports import import_solution
 
         import_solution(opened, zips[0], name)

@@ -7,7 +7,7 @@ import polars as pl
 
 from faultcast.compute.errors import InputError
 from faultcast.loaders.catalogs.columns import DEPTH, MAGNITUDE
-from faultcast.loaders.tables import LATITUDE, LONGITUDE
+from faultcast.loaders.headers import LATITUDE, LONGITUDE
 
 BATCH_EVENTS = 500_000
 BATCH_SIMULATIONS = 50_000

@@ -10,9 +10,10 @@ from faultcast.compute.errors import InputError
 from faultcast.loaders.catalogs import columns
 from faultcast.loaders.catalogs.batches import Batch, from_opensha
 from faultcast.loaders.catalogs.lines import IS_DATA, by_position, line_blocks, split_fields
+from faultcast.loaders.headers import LATITUDE, LONGITUDE, Column
 from faultcast.loaders.limits import EVENTS
 from faultcast.loaders.problems import Problems
-from faultcast.loaders.tables import LATITUDE, LONGITUDE, Column, read_table
+from faultcast.loaders.tables import read_table
 
 _ID, _PARENT, _GENERATION, _ERF = (
     Column(name, "integer", low=-1, high=2**31 - 1)

@@ -10,9 +10,10 @@ from faultcast.loaders.archives import ZIP_MARK
 from faultcast.loaders.catalogs import columns
 from faultcast.loaders.catalogs.lines import COMMENT_MARKS
 from faultcast.loaders.documents import encoding_of, head_text, read_head
+from faultcast.loaders.headers import Column
 from faultcast.loaders.problems import Problems
 from faultcast.loaders.rows import OLD_EXCEL_MARK, layouts
-from faultcast.loaders.tables import Column, header_columns, parse_table, read_table
+from faultcast.loaders.tables import header_columns, parse_table, read_table
 
 
 class Layout(Enum):

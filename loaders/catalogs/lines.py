@@ -8,8 +8,9 @@ import polars as pl
 
 from faultcast.compute.errors import InputError
 from faultcast.loaders.documents import encoding_of, not_text, open_binary, read_head
+from faultcast.loaders.headers import Column
 from faultcast.loaders.problems import Problems
-from faultcast.loaders.tables import Column, typed_cells
+from faultcast.loaders.tables import typed_cells
 
 BLOCK_CHARACTERS = 1 << 23
 LONGEST_LINE = 100_000

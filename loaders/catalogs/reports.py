@@ -9,8 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from faultcast.compute.geodesy import great_circle_km
 from faultcast.loaders.problems import Problems
@@ -131,6 +129,8 @@ def _latest_by_alias(events: pl.DataFrame) -> pl.DataFrame:
     """Networks report one earthquake under several ids, and ComCat's choice among them can change."""
     if not events["aliases"].str.contains(",", literal=True).any():
         return events
+    from scipy.sparse import coo_array, csgraph  # slow to import, and few files have aliases
+
     names = (
         events.select(
             name=pl.concat_str("event_id", "aliases", separator=",", ignore_nulls=True).str.split(",")
@@ -141,7 +141,9 @@ def _latest_by_alias(events: pl.DataFrame) -> pl.DataFrame:
         .with_columns(first=pl.col("event").min().over("name"))
     )
     links = (names["event"].to_numpy(), names["first"].to_numpy())
-    _, group = connected_components(coo_array((np.ones(len(names)), links), (len(events), len(events))))
+    _, group = csgraph.connected_components(
+        coo_array((np.ones(len(names)), links), (len(events), len(events)))
+    )
     return events.filter(pl.Series(group).is_last_distinct())
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from faultcast.compute.errors import InputError
+from faultcast.compute.words import counted
 from faultcast.loaders.catalogs import csep
 from faultcast.loaders.catalogs.batches import BATCH_EVENTS, BATCH_SIMULATIONS, Batch
 from faultcast.loaders.catalogs.etas_binary import read_binary
@@ -66,7 +67,7 @@ def _up_to(paths: Sequence[Path], count: int | None) -> Iterator[Batch]:
     if count is not None:
         if layout not in (Layout.CSEP_FORECAST, Layout.CSEP_FORECAST_TABLE):
             raise InputError(
-                f"--simulations is {count:,}, but there are only {found:,} catalogs. Leave it out."
+                f"--simulations is {count:,}, but the input has only {counted(found, 'catalog')}. Leave it out."
             )
         # pyCSEP's layout need not mention the empty catalogs at its end.
         yield Batch(batch.simulations.clear(count - found), batch.events.clear())
@@ -83,7 +84,7 @@ def _joined(batches: list[Batch], first: int) -> Batch:
     simulations = simulations.with_columns(
         simulation_id=pl.int_range(pl.len()) + first, event_count=event_count
     )
-    stated = [name for name in ["simulated_count"] if name in simulations.columns]
+    stated = ["simulated_count"] if "simulated_count" in simulations.columns else []
     return Batch(simulations.with_columns(simulated_count=pl.coalesce(*stated, "event_count")), events)
 
 
@@ -94,9 +95,8 @@ def _trigger_ids(events: pl.DataFrame) -> pl.Series:
     rows = keys.select(parent="own").with_row_index().unique("parent")
     parent_row = keys.join(rows, on="parent", how="left", maintain_order="left")["index"]
     orphan = parent_row.is_null() & events["parent_id"].is_not_null()
-    if (
-        orphan & (events["generation"] > 1)
-    ).any():  # a filter cut the lines, so a missing parent proves nothing
+    # Where a filter has cut the lines, a missing parent proves nothing.
+    if (orphan & (events["generation"] > 1)).any():
         return pl.repeat(None, len(events), dtype=pl.Int32, eager=True)
     root = parent_row.fill_null(pl.int_range(len(events), eager=True)).to_numpy()
     for _ in range(32):  # each round doubles the generations climbed

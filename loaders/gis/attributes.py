@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from faultcast.compute.errors import unknown_choice
+from faultcast.loaders.headers import UNIT_FACTORS, Column, headers_for, plain
 from faultcast.loaders.problems import Problems
-from faultcast.loaders.tables import UNIT_FACTORS, Column, headers_for, plain, typed_records
+from faultcast.loaders.tables import NO_VALUE, typed_records
 
 _IN_METRES = 'If depths are in metres, say so: units = { depth = "m" }. They are positive downwards.'
 _OTHER_UNIT = 'Slip rates are in mm/yr, unless the model file gives units = { slip_rate = "..." }.'
@@ -25,12 +26,17 @@ FIELDS = {
         _optional("fault_id", "id section_id catalog_id feature_id", kind="text"),
         _optional("fault_name", "name fault section_name section", kind="text"),
         _optional(
-            "dip", "DipDeg average_dip dip_pref dip_angle", low=1, high=90, unit="deg", hint="Give degrees."
+            "dip",
+            "DipDeg average_dip dip_pref dip_avg dip_angle",
+            low=1,
+            high=90,
+            unit="deg",
+            hint="Give degrees.",
         ),
         _optional("dip_direction", "DipDir dip_direct dip_azimuth", kind="text"),
         _optional(
             "upper_depth",
-            "UpDepth upper_seis_depth upper_dept upper_seis top_depth depth_top min_depth top usd",
+            "UpDepth upper_seis_depth upper_dept upper_seis top_depth depth_top min_depth updip_depth top usd",
             **{"low": -5, "high": 100, "unit": "km", "hint": _IN_METRES},
         ),
         _optional(
@@ -38,8 +44,8 @@ FIELDS = {
             "LowDepth lower_seis_depth lower_dept lower_seis bottom_depth depth_bottom max_depth bottom lsd",
             **{"low": 0.5, "high": 100, "unit": "km", "hint": _IN_METRES},
         ),
-        _optional("rake", "average_rake rake_pref", low=-360, high=360, unit="deg"),
-        _optional("slip_type", "slip_sense sense mechanism kinematics", kind="text"),
+        _optional("rake", "average_rake rake_pref rake_avg", low=-360, high=360, unit="deg"),
+        _optional("slip_type", "slip_sense dom_sense sense mechanism kinematics", kind="text"),
         _optional(
             "slip_rate",
             "PrefRate net_slip_rate net_slip_r sr_pref",
@@ -76,32 +82,14 @@ UNIT_FIELDS = {
 }
 
 _PREFERRED_OF_THREE = re.compile(r"\(\s*([^,]*),[^,]*,[^,]*\)|\(\s*([^,]*),\s*\)")
-_COMPASS = [
-    "n",
-    "nne",
-    "ne",
-    "ene",
-    "e",
-    "ese",
-    "se",
-    "sse",
-    "s",
-    "ssw",
-    "sw",
-    "wsw",
-    "w",
-    "wnw",
-    "nw",
-    "nnw",
-]
-_RAKE_OF_WORD = {
-    "normal": -90,
-    "reverse": 90,
-    "thrust": 90,
-    "dextral": 180,
-    "right": 180,
-    "sinistral": 0,
-    "left": 0,
+_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
+_NO_DIRECTION = ["vertical", "vert", "v", "subvertical", "sub-vertical", "unspecified", *NO_VALUE]
+_RAKE_OF_SENSE = {
+    # A word anywhere in the text, or one of the usual codes as the whole of it.
+    "normal|^(n|nf)$": -90,
+    "reverse|thrust|^(r|rv|t|tf)$": 90,
+    "dextral|right|^(rl|rlss)$": 180,
+    "sinistral|left|^(ll|llss)$": 0,
 }
 
 
@@ -153,7 +141,11 @@ def attribute_table(
 ) -> pl.DataFrame:
     """A layer's attributes as the typed columns of FIELDS."""
     columns = [column for column in naming.columns() if column.name in only]
-    return typed_records([_preferred(record) for record in records], columns, problems)
+    table = typed_records([_preferred(record) for record in records], columns, problems)
+    if "dip_direction" not in only:
+        return table
+    direction = pl.col("dip_direction")
+    return table.with_columns(pl.when(~direction.str.to_lowercase().is_in(_NO_DIRECTION)).then(direction))
 
 
 def attributes_found(records: Sequence[dict[str, str]], naming: Naming) -> dict[str, str]:
@@ -176,5 +168,10 @@ def compass_azimuth_deg(text: str) -> float | None:
 
 
 def rakes_named(slip_type: str) -> list[float]:
-    """The rake of each sense of slip that a description such as "dextral-normal" names."""
-    return [rake for word, rake in _RAKE_OF_WORD.items() if word in slip_type.lower()]
+    """The rake of each sense of slip that a description such as "dextral-normal" names.
+
+    Strike-slip that names no side is taken as right-lateral.
+    """
+    text = plain(slip_type)
+    rakes: list[float] = [rake for sense, rake in _RAKE_OF_SENSE.items() if re.search(sense, text)]
+    return [*rakes, 180] if re.search("strikeslip|^ss$", text) and not {0, 180} & set(rakes) else rakes

@@ -16,7 +16,7 @@ import shapely
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 from faultcast.compute.faults.sections import Fault, FaultSlip
-from faultcast.compute.geodesy import azimuth_deg, great_circle_km, span_lengths_km
+from faultcast.compute.geodesy import great_circle_km, near_meridian, span_lengths_km
 from faultcast.compute.gridded.grid import MECHANISMS
 from faultcast.compute.gridded.regions import mechanism_of
 from faultcast.compute.gridded.smoothing import neighbour_distance_km
@@ -24,12 +24,12 @@ from faultcast.loaders.gis.attributes import (
     SLIP_COMPONENTS,
     Naming,
     attribute_table,
-    compass_azimuth_deg,
     rakes_named,
 )
 from faultcast.loaders.gis.layers import Layer
-from faultcast.loaders.gis.traces import Drawing, central_longitude, drawing_of, near_meridian
+from faultcast.loaders.gis.traces import Drawing, central_longitude, drawing_of, oriented
 from faultcast.loaders.limits import SUBSECTIONS
+from faultcast.loaders.opensha.sections import SUBSECTION_SUFFIX, UNKNOWN_DATE_MS, plane_between
 from faultcast.loaders.problems import Problems
 from faultcast.loaders.times import EPOCH
 
@@ -42,8 +42,6 @@ _STEEPEST_SHORTENING_DEG = 80.0
 _FAR_FROM_THE_REST_KM = 3000.0
 _MOST_COUNTED = 100
 """Subsections of one fault, in the early count: a fault with many more is likely a mistake, with its own message."""
-_SUBSECTION_NAME = re.compile(r", Subsection \d+$")
-_UNKNOWN_DATE_MS = -9e18  # OpenSHA writes the least 64-bit integer
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +83,7 @@ def read_faults(
     problems.raise_if_any()
     notes.warn_if_any()
     _warn_of_unknown_sides(rows, faults, notes)
-    if all(row["parent_id"] and _SUBSECTION_NAME.search(row["fault_name"] or "") for row in rows):
+    if all(row["parent_id"] and SUBSECTION_SUFFIX.search(row["fault_name"] or "") for row in rows):
         log.warning("%s holds subsections; they are joined into their parents and cut afresh.", layer.source)
         faults = _parents_of(faults, [row["parent_id"] for row in rows])
     return _on_one_side_of_the_earth(faults)
@@ -162,7 +160,9 @@ def _mapped_fault(
     if "slip_rate" not in given and any(key in given for key in SLIP_COMPONENTS):
         values["slip_rate"] = _net_slip_rate(given, dip_deg)
     trace = _at_depth(drawing.trace, upper_km, dip_deg, third_is_depth)
-    trace, dip_direction_deg = _oriented(trace, dip_deg, values.get("dip_direction"), row["row"], notes)
+    trace, dip_direction_deg, doubt = oriented(trace, dip_deg, values.get("dip_direction"))
+    if doubt:
+        notes.add(row["row"], doubt)
     fault = Fault(
         id=fault_id,
         name=row["fault_name"] or f"Fault {row['fault_id'] or fault_id}",
@@ -191,11 +191,9 @@ def _from_geometry(drawing: Drawing, third_is_depth: bool) -> dict[str, Any]:
     """What OpenSHA's depths along an upper and a lower edge say of the plane."""
     if not third_is_depth or drawing.lower_edge is None:
         return {}
-    top, bottom = drawing.trace.mean(axis=0), drawing.lower_edge.mean(axis=0)
-    across_km = great_circle_km(*top[:2], *bottom[:2])
-    plane = {"upper_depth": top[2], "lower_depth": bottom[2]}
-    plane["dip"] = math.degrees(math.atan2(bottom[2] - top[2], across_km))
-    return plane | ({"dip_direction": str(azimuth_deg(*top[:2], *bottom[:2]))} if across_km > 0.01 else {})
+    plane = plane_between(drawing.trace, drawing.lower_edge)
+    values = {"upper_depth": plane["UpDepth"], "lower_depth": plane["LowDepth"], "dip": plane["DipDeg"]}
+    return values | ({"dip_direction": str(plane["DipDir"])} if "DipDir" in plane else {})
 
 
 def _from_slip_type(slip_type: str | None) -> dict[str, float]:
@@ -216,7 +214,7 @@ def _net_slip_rate(given: Mapping[str, float], dip_deg: float) -> float:
 def _last_event_ms(values: Mapping[str, Any]) -> float:
     if "last_event" in values:
         return (values["last_event"] - EPOCH) / timedelta(milliseconds=1)
-    return values["last_event_ms"] if values.get("last_event_ms", -math.inf) > _UNKNOWN_DATE_MS else math.nan
+    return values["last_event_ms"] if values.get("last_event_ms", -math.inf) > UNKNOWN_DATE_MS else math.nan
 
 
 def _at_depth(trace: Floats, upper_km: float, dip_deg: float, third_is_depth: bool) -> Floats:
@@ -225,42 +223,6 @@ def _at_depth(trace: Floats, upper_km: float, dip_deg: float, third_is_depth: bo
     if not (third_is_depth and np.all((trace[:, 2] >= min(upper_km, 0)) & (trace[:, 2] <= upper_km + 0.01))):
         placed[:, 2] = upper_km if dip_deg < 90 else min(upper_km, 0.0)
     return placed
-
-
-def _oriented(
-    trace: Floats, dip_deg: float, direction: str | None, row: int, notes: Problems
-) -> tuple[Floats, float]:
-    """The trace running so that the fault dips to its right, and the dip direction."""
-    strikes = np.radians(azimuth_deg(trace[:-1, 0], trace[:-1, 1], trace[1:, 0], trace[1:, 1]))
-    right_deg = float(np.degrees(np.angle((span_lengths_km(trace) * np.exp(1j * strikes)).sum())) + 90) % 360
-    if direction is None or direction.lower() in (
-        "vertical",
-        "v",
-        "subvertical",
-        "nan",
-        "n/a",
-        "none",
-        "unknown",
-        "-",
-    ):
-        return trace, right_deg
-    compass_deg = compass_azimuth_deg(direction)
-    try:
-        stated_deg = (
-            float(direction.replace(",", ".").rstrip("°")) % 360 if compass_deg is None else compass_deg
-        )
-    except ValueError:
-        stated_deg = math.nan
-    if math.isnan(stated_deg):
-        raise InputError(
-            f"its dip direction {direction!r} is neither an azimuth nor a compass point such as NW."
-        )
-    if dip_deg < 90 and math.cos(math.radians(stated_deg - right_deg)) < 0:
-        notes.add(
-            row, f"dips {direction}, so its trace runs against the right-hand rule. It is read in reverse."
-        )
-        trace, right_deg = trace[::-1], (right_deg + 180) % 360
-    return trace, stated_deg if compass_deg is None else right_deg
 
 
 def _warn_of_unknown_sides(
@@ -309,7 +271,7 @@ def _parents_of(pieces: Sequence[MappedFault], parent_ids: Sequence[str]) -> lis
         fault = replace(
             first,
             id=int(parent_id) if parent_id.isdecimal() else len(parents),
-            name=_SUBSECTION_NAME.sub("", first.name),
+            name=SUBSECTION_SUFFIX.sub("", first.name),
             trace=np.concatenate(points),
             aseismicity=float(np.mean(aseismicities)) if aseismicities else None,
             coupling=float(np.mean([part.fault.coupling for part in parts])),
@@ -331,8 +293,10 @@ def _on_one_side_of_the_earth(faults: Sequence[MappedFault]) -> list[MappedFault
             each,
             fault=replace(
                 each.fault,
-                trace=near_meridian(each.fault.trace, centre),
-                zone=None if each.fault.zone is None else near_meridian(each.fault.zone, centre),
+                trace=near_meridian(each.fault.trace, centre, together=True),
+                zone=None
+                if each.fault.zone is None
+                else near_meridian(each.fault.zone, centre, together=True),
             ),
         )
         for each in faults

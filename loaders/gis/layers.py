@@ -5,7 +5,7 @@ import io
 import re
 import sqlite3
 import warnings
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -21,6 +21,7 @@ from faultcast.compute.errors import InputError, unknown_choice
 from faultcast.loaders.archives import ZIP_MARK, Archive
 from faultcast.loaders.documents import (
     check_count,
+    check_western,
     decode,
     encoding_of,
     head_text,
@@ -35,6 +36,12 @@ from faultcast.schema import duck
 _GEOPACKAGE_MARK = b"SQLite format 3\0"
 _SHAPEFILE_MARK = b"\0\0\x27\x0a"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_LANGUAGE_DRIVERS = {
+    # Byte 29 of a .dbf may name its code page. The Western ones are left out: programs write them by default.
+    **{0x13: "cp932", 0x7B: "cp932", 0x4D: "gbk", 0x7A: "gbk", 0x4E: "cp949", 0x79: "cp949"},
+    **{0x4F: "cp950", 0x78: "cp950", 0x26: "cp866", 0x65: "cp866", 0x64: "cp852"},
+    **{0xC8: "cp1250", 0xC9: "cp1251", 0xCA: "cp1254", 0xCB: "cp1253"},
+}
 _ALREADY_DEGREES = re.compile(r"(.*:)?(CRS84|4326|4979)", re.IGNORECASE)
 
 
@@ -178,13 +185,14 @@ def _read_shapefile(parts: dict[str, bytes], source: str, limit: Limit) -> Layer
     if len(parts[".shp"]) < 2 * int.from_bytes(parts[".shp"][24:28]):
         raise damaged
     limit.check(int.from_bytes(parts[".dbf"][4:8], "little"), source)
+    encoding = _code_page(parts, source)
     streams = {
         suffix[1:]: io.BytesIO(parts[suffix]) for suffix in (".shp", ".shx", ".dbf") if suffix in parts
     }
     try:
         with (
             warnings.catch_warnings(action="ignore"),
-            shapefile.Reader(encoding=_code_page(parts), **streams) as reader,
+            shapefile.Reader(encoding=encoding, **streams) as reader,
         ):
             shapes = [shape.__geo_interface__ if shape.points else None for shape in reader.iterShapes()]
             records = [reader.record(row) for row in range(reader.numRecords)]  # None where one was deleted
@@ -198,15 +206,19 @@ def _read_shapefile(parts: dict[str, bytes], source: str, limit: Limit) -> Layer
     return Layer(source, features, decode(parts.get(".prj", b""), source).strip() or None)
 
 
-def _code_page(parts: dict[str, bytes]) -> str:
-    """The encoding of a shapefile's attributes: the one that its .cpg file names, or the one that fits."""
+def _code_page(parts: dict[str, bytes], source: str) -> str:
+    """The encoding of a shapefile's attributes: the one that its .cpg or .dbf file names, or the one that fits."""
+    dbf = parts[".dbf"]
+    records = dbf[int.from_bytes(dbf[8:10], "little") :].replace(b"\0", b" ")
     stated = parts.get(".cpg", b"").decode("latin-1").upper().removeprefix("ANSI").strip()
-    try:
+    with suppress(LookupError, ValueError):
         return codecs.lookup(re.sub(r"^8859-?", "ISO-8859-", stated)).name
-    except (LookupError, ValueError):
-        return encoding_of(
-            parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :].replace(b"\0", b" ")
-        )
+    if (encoding := encoding_of(records)) != "cp1252":
+        return encoding
+    if named := _LANGUAGE_DRIVERS.get(int.from_bytes(dbf[29:30])):
+        return named
+    check_western(records, source, "Export it as UTF-8, or name its encoding in a .cpg file beside it.")
+    return encoding
 
 
 def _read_geopackage(path: Path, limit: Limit, name: str | None) -> Layer:

@@ -52,9 +52,8 @@ def _features(connection: Connection, name: str, limit: Limit, source: str) -> t
     srids = {srid for *_, srid in rows if srid is not None}
     if len(srids) > 1:
         raise InputError(f"{source} mixes the coordinate systems {sorted(srids)}. Transform it to one.")
-    rows = sorted(
-        rows, key=lambda row: (json.dumps(row[0], sort_keys=True), row[1] or "")
-    )  # a table has no order
+    # A table has no order of its own.
+    rows = sorted(rows, key=lambda row: (json.dumps(row[0], sort_keys=True), row[1] or ""))
     features = [
         Feature(
             {key: cell_text(value) for key, value in values.items()},
@@ -67,10 +66,6 @@ def _features(connection: Connection, name: str, limit: Limit, source: str) -> t
 
 def _crs(connection: Connection, srid: int) -> str:
     query = text("select auth_name, auth_srid, srtext, proj4text from spatial_ref_sys where srid = :srid")
-    authority, code, wkt, proj = connection.execute(query, {"srid": srid}).first() or (
-        "EPSG",
-        srid,
-        None,
-        None,
-    )
+    row = connection.execute(query, {"srid": srid}).first()
+    authority, code, wkt, proj = row or ("EPSG", srid, None, None)
     return f"{authority}:{code}" if authority in ("EPSG", "ESRI") else str(wkt or proj)

@@ -12,12 +12,14 @@ import polars as pl
 
 from faultcast.compute.errors import InputError
 from faultcast.compute.faults.sections import FaultSlip
+from faultcast.compute.words import counted
 from faultcast.loaders.gis.attributes import Naming, attribute_table
 from faultcast.loaders.gis.faults import MappedFault, id_key
 from faultcast.loaders.gis.layers import is_layer, read_layer
+from faultcast.loaders.headers import plain
 from faultcast.loaders.limits import SECTIONS
 from faultcast.loaders.problems import Problems
-from faultcast.loaders.tables import plain, read_table
+from faultcast.loaders.tables import read_table
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +52,9 @@ def joined_slip_rates(
             )
     problems.raise_if_any()
     if unused := sorted(rows.keys() - set(keys)):
-        log.info("%s: left out %d row(s) that match no fault: %s.", path, len(unused), ", ".join(unused[:5]))
+        log.info(
+            "%s: left out %s matching no fault: %s.", path, counted(len(unused), "row"), ", ".join(unused[:5])
+        )
     return [
         _with_row(each, rows[key]) if key in rows else each for each, key in zip(faults, keys, strict=True)
     ]

@@ -1,5 +1,6 @@
 """From a feature's geometry to a fault's trace and zone."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,13 @@ import shapely
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
-from faultcast.compute.geodesy import longitude_near, span_lengths_km
+from faultcast.compute.geodesy import azimuth_deg, near_meridian, span_lengths_km
+from faultcast.loaders.gis.attributes import compass_azimuth_deg
 
 _JOINING_GAP_KM = 0.5
 _SHORTEST_KM, _LONGEST_KM = 0.1, 8000.0
+_MOST_OBLIQUE_DEG = 70.0
+"""A dip direction further than this from the perpendicular to the trace is more likely a strike."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +26,7 @@ class Drawing:
     zone: Floats | None = None
 
 
-def points_of(line: shapely.Geometry) -> Floats:
+def points_in_degrees(line: shapely.Geometry) -> Floats:
     """A line's points, checked to be degrees, with longitudes continuous across the 180° meridian."""
     lon, lat, third = shapely.get_coordinates(line, include_z=True).T
     if not np.isfinite([lon, lat]).all():
@@ -43,38 +47,31 @@ def drawing_of(geometry: shapely.Geometry | None, third_is_depth: bool) -> Drawi
     if geometry is None:
         raise InputError("its geometry is missing or damaged. It needs a line of two or more points.")
     parts = [part for part in shapely.get_parts(shapely.get_parts(geometry)) if not part.is_empty]
-    lines = [points_of(part) for part in parts if part.geom_type == "LineString"]
-    zones = [points_of(part.exterior)[:, :2] for part in parts if part.geom_type == "Polygon"]
+    lines = [points_in_degrees(part) for part in parts if part.geom_type == "LineString"]
+    zones = [points_in_degrees(part.exterior)[:, :2] for part in parts if part.geom_type == "Polygon"]
     if not lines:
         raise InputError(
             f"its geometry is a {geometry.geom_type} without a line. Draw the fault's trace as a line."
         )
-    lines = [near_meridian(line, lines[0][0, 1]) for line in lines]
+    lines = [near_meridian(line, lines[0][0, 1], together=True) for line in lines]
     lower_edge = None
     if third_is_depth and len(lines) == 2 and 0 <= lines[0][:, 2].max() < lines[1][:, 2].min() <= 100:
         lower_edge = lines.pop()
-    trace = without_repeats(joined(lines))
+    trace = _without_repeats(_joined(lines))
     length_km = span_lengths_km(trace).sum()
     if not _SHORTEST_KM <= length_km <= _LONGEST_KM:
         raise InputError(
             f"its trace is {length_km:,.2f} km long. Check its coordinates and the coordinate system."
         )
-    return Drawing(trace, lower_edge, near_meridian(zones[0], trace[0, 1]) if zones else None)
+    return Drawing(trace, lower_edge, near_meridian(zones[0], trace[0, 1], together=True) if zones else None)
 
 
-def near_meridian(points: Floats, longitude: float) -> Floats:
-    """The same line, moved by whole turns to lie within 180° of a meridian."""
-    moved = points.copy()
-    moved[:, 1] += 360 * np.round((longitude_near(points[0, 1], longitude) - points[0, 1]) / 360)
-    return moved
-
-
-def without_repeats(line: Floats) -> Floats:
+def _without_repeats(line: Floats) -> Floats:
     """A line without the points that digitising doubled."""
     return line[np.concatenate([[True], span_lengths_km(line) > 1e-6])]
 
 
-def joined(lines: list[Floats]) -> Floats:
+def _joined(lines: list[Floats]) -> Floats:
     """Parts that meet end to end as one line, in the direction of the first."""
     trace, *rest = lines
     while rest:
@@ -90,6 +87,38 @@ def joined(lines: list[Floats]) -> Floats:
         trace = np.concatenate([first, second])
         del rest[index]
     return trace
+
+
+def oriented(trace: Floats, dip_deg: float, direction: str | None) -> tuple[Floats, float, str | None]:
+    """The trace running so that the fault dips to its right; the dip direction; and anything to warn of."""
+    strikes = np.radians(azimuth_deg(trace[:-1, 0], trace[:-1, 1], trace[1:, 0], trace[1:, 1]))
+    right_deg = float(np.degrees(np.angle((span_lengths_km(trace) * np.exp(1j * strikes)).sum())) + 90) % 360
+    if direction is None:
+        return trace, right_deg, None
+    compass_deg = compass_azimuth_deg(direction)
+    stated_deg = _azimuth_deg(direction) if compass_deg is None else compass_deg
+    turn_deg = abs((stated_deg - right_deg + 180) % 360 - 180) if dip_deg < 90 else 0.0
+    doubt = None
+    if turn_deg > 90:
+        trace, right_deg = trace[::-1], (right_deg + 180) % 360
+        doubt = f"dips {direction}, so its trace runs against the right-hand rule. It is read in reverse."
+    dips_to_deg = stated_deg if compass_deg is None else right_deg
+    if _MOST_OBLIQUE_DEG < turn_deg < 180 - _MOST_OBLIQUE_DEG:
+        doubt = (
+            f"dips {direction}, which is nearly along its trace. Is that its strike? "
+            f"It is taken to dip towards {dips_to_deg:.0f}°."
+        )
+    return trace, dips_to_deg, doubt
+
+
+def _azimuth_deg(text: str) -> float:
+    try:
+        number = float(text.replace(",", ".").rstrip("°"))
+    except ValueError:
+        number = math.nan
+    if not abs(number) <= 450:  # a strike plus 90°
+        raise InputError(f"its dip direction {text!r} is neither an azimuth nor a compass point such as NW.")
+    return number % 360
 
 
 def central_longitude(longitudes: Floats) -> float:

@@ -17,11 +17,12 @@ from faultcast.compute.gridded.grid import MECHANISMS, Grid
 from faultcast.compute.gridded.regions import cell_count, grid_within, mechanism_shares, outline_around
 from faultcast.compute.gridded.smoothing import near_faults_pdf, uniform_pdf
 from faultcast.compute.inversion.data import Region
+from faultcast.compute.words import counted
 from faultcast.loaders.catalogs.observed import read_catalog_files
 from faultcast.loaders.limits import CELLS
 from faultcast.loaders.models.fault_system import FaultSystem
 from faultcast.loaders.models.inputs import Inputs
-from faultcast.loaders.models.maps import checked_outline, read_map, read_region
+from faultcast.loaders.models.maps import checked_outline, read_map, read_outline
 from faultcast.loaders.models.seismicity import Seismicity, complete_seismicity
 from faultcast.loaders.models.spec import MechanismsSpec, ModelSpec, OutlineSpec
 from faultcast.loaders.ucerf3.grids import read_moment_maps
@@ -51,7 +52,7 @@ class Gridding:
     def _outline(self, spec: OutlineSpec, key: str) -> tuple[Floats, Grid | None]:
         longitude = float(np.median([fault.trace[0, 1] for fault in self._systems[0].faults]))
         if spec.file:
-            return read_region(self.inputs.file(spec.file), longitude)
+            return read_outline(self.inputs.file(spec.file), longitude)
         return checked_outline(
             np.array(spec.outline), longitude, f"{self.inputs.model_file} ({key}.outline)"
         ), None
@@ -76,7 +77,7 @@ class Gridding:
         if len(beyond) == len(faults):
             raise InputError(f"{source} holds none of the faults. Are its latitudes and longitudes swapped?")
         if beyond:
-            log.warning("%s leaves out %d fault(s), such as %s.", source, len(beyond), beyond[0])
+            log.warning("%s leaves out %s, such as %s.", source, counted(len(beyond), "fault"), beyond[0])
         return grid
 
     @cached_property

@@ -7,21 +7,21 @@ import shapely
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
-from faultcast.compute.geodesy import longitude_near
+from faultcast.compute.geodesy import longitude_near, near_meridian
 from faultcast.compute.gridded.grid import Grid
 from faultcast.compute.gridded.regions import lattice_spacing_deg, regridded
 from faultcast.loaders.gis.layers import is_layer, read_layer
-from faultcast.loaders.gis.traces import near_meridian, points_of
+from faultcast.loaders.gis.traces import points_in_degrees
+from faultcast.loaders.headers import LATITUDE, LONGITUDE, Column
 from faultcast.loaders.limits import CELLS
 from faultcast.loaders.models.records import has_no_header, read_records
 from faultcast.loaders.problems import Problems
-from faultcast.loaders.tables import LATITUDE, LONGITUDE, Column
 from faultcast.loaders.ucerf3 import grids
 from faultcast.loaders.ucerf3.reading import expecting, number_rows
 
 
-def read_region(path: Path, longitude: float) -> tuple[Floats, Grid | None]:
-    """An outline near the given meridian, from a polygon or a table of corners; and its grid, if it lists one."""
+def read_outline(path: Path, longitude: float | None = None) -> tuple[Floats, Grid | None]:
+    """An outline near any given meridian, from a polygon or a table of corners; and its grid, if it lists one."""
     if not is_layer(path):
         problems = Problems(path)
         corners = read_records(path, [LATITUDE, LONGITUDE], problems)
@@ -31,32 +31,36 @@ def read_region(path: Path, longitude: float) -> tuple[Floats, Grid | None]:
     if features and "LatSpacing" in features[0].attributes:  # OpenSHA's gridded region
         return grids.read_region(path)
     parts = shapely.get_parts(shapely.get_parts([feature.geometry for feature in features]))
+    polygons = [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
+    if any(polygon.interiors for polygon in polygons):
+        raise InputError(f"{path} holds a polygon with a hole. A region is one polygon, without holes.")
     try:
-        rings = [
-            points_of(part.exterior)[:, :2]
-            for part in parts
-            if part.geom_type == "Polygon" and not part.is_empty
-        ]
+        rings = [points_in_degrees(polygon.exterior)[:, :2] for polygon in polygons]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    outlines = [checked_outline(ring, longitude, path) for ring in rings]
+    if not rings:
+        raise InputError(f"{path} holds no polygon. Draw the region as one.")
+    outlines = [
+        checked_outline(ring, rings[0][0, 1] if longitude is None else longitude, path) for ring in rings
+    ]
     if len(outlines) == 1:
         return outlines[0], None
-    whole = shapely.union_all(
-        [shapely.Polygon(outline) for outline in outlines]
-    )  # such as halves cut at 180°
+    # Parts that touch are joined, such as halves cut at 180°.
+    whole = shapely.union_all([shapely.Polygon(outline) for outline in outlines])
     if whole.geom_type != "Polygon":
         raise InputError(f"{path} holds {len(outlines)} separate polygons. A region is one polygon.")
     return shapely.get_coordinates(whole.exterior), None
 
 
-def checked_outline(corners: Floats, longitude: float, source: object) -> Floats:
+def checked_outline(corners: Floats, longitude: float | None, source: object) -> Floats:
     """Rows of (latitude, longitude) as a closed ring near the given meridian."""
     if len(corners) < 3:
         raise InputError(f"{source} needs three or more corners, each a latitude and then a longitude.")
     if np.abs(corners[:, 0]).max() > 90:
         raise InputError(f"{source} has a latitude beyond 90°. Are latitude and longitude swapped?")
-    ring = near_meridian(np.column_stack([corners[:, 0], np.unwrap(corners[:, 1], period=360)]), longitude)
+    ring = np.column_stack([corners[:, 0], np.unwrap(corners[:, 1], period=360)])
+    if longitude is not None:
+        ring = near_meridian(ring, longitude, together=True)
     if not (polygon := shapely.Polygon(ring)).is_valid:
         raise InputError(
             f"{source}: the outline crosses itself. Give its corners in order around the region."

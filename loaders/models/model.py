@@ -25,9 +25,9 @@ from faultcast.loaders.models.gridding import Gridding
 from faultcast.loaders.models.inputs import Inputs
 from faultcast.loaders.models.records import is_old_excel
 from faultcast.loaders.models.spec import File, ModelSpec, TreeSpec
-from faultcast.loaders.open_intervals import read_open_intervals
-from faultcast.loaders.problems import validated
 from faultcast.loaders.ucerf3 import grids, ruptures
+from faultcast.loaders.ucerf3.open_intervals import read_open_intervals
+from faultcast.loaders.validation import validated
 from faultcast.schema.store import Store
 
 BUILT_IN = ("example", "ucerf3")

@@ -10,12 +10,13 @@ from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 from faultcast.compute.gridded import smoothing
 from faultcast.compute.gridded.grid import Grid
+from faultcast.compute.units import DAYS_PER_YEAR
+from faultcast.compute.words import counted
 from faultcast.loaders.models.spec import CatalogSpec, Complete, SeismicitySpec
 
 log = logging.getLogger(__name__)
 
 _FEWEST_EVENTS = 10
-_DAYS_PER_YEAR = 365.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Seismicity:
             self.events.select("year", "latitude", "longitude", "magnitude").to_numpy().T
         )
         if spec.decluster:
-            kept = smoothing.mainshocks(year * _DAYS_PER_YEAR, latitude, longitude, magnitude)
+            kept = smoothing.mainshocks(year * DAYS_PER_YEAR, latitude, longitude, magnitude)
             latitude, longitude = latitude[kept], longitude[kept]
         sigma_km = np.full(len(latitude), spec.sigma_km)
         if spec.kernel == "adaptive":
@@ -58,7 +59,9 @@ def complete_seismicity(catalog: pl.DataFrame, grid: Grid, spec: CatalogSpec, so
         grid.cell_at(catalog["latitude"].to_numpy(), catalog["longitude"].to_numpy()) >= 0
     )
     _require_enough(
-        events, f"{source} has {len(events)} earthquakes in the model's region", "Is it of the same area?"
+        events,
+        f"{source} has {counted(len(events), 'earthquake')} in the model's region",
+        "Is it of the same area?",
     )
     year, magnitude = events["year"].to_numpy(), events["magnitude"].to_numpy()
     until = spec.until or float(np.ceil(catalog["year"].to_numpy().max() * 1000) / 1000)
@@ -73,7 +76,9 @@ def complete_seismicity(catalog: pl.DataFrame, grid: Grid, spec: CatalogSpec, so
     period = np.searchsorted(since, year, side="right") - 1
     events = events.filter((period >= 0) & (year <= until) & (magnitude >= least[period] - 1e-9))
     _require_enough(
-        events, f"{source} has {len(events)} complete earthquakes", "Correct `completeness` under [catalog]."
+        events,
+        f"{source} has {counted(len(events), 'complete earthquake')}",
+        "Correct `completeness` under [catalog].",
     )
     rate_per_yr = smoothing.rate_of_m5_per_yr(len(events), np.diff([*since, until]), least)
     log.info(

@@ -13,11 +13,13 @@ import polars as pl
 
 from faultcast.compute.errors import InputError
 from faultcast.compute.ruptures.search import TooManyRupturesError, count_ruptures
+from faultcast.compute.words import counted
 from faultcast.loaders.gis.attributes import SLIP_COMPONENTS, attribute_table, attributes_found, rakes_named
 from faultcast.loaders.gis.faults import TYPICAL
 from faultcast.loaders.models.model import Model
 from faultcast.loaders.models.spec import ModelSpec
-from faultcast.loaders.problems import Problems, validated
+from faultcast.loaders.problems import Problems
+from faultcast.loaders.validation import validated
 from faultcast.schema.store import Store
 
 _USUAL = {"dip": TYPICAL, "upper_depth": 0.0, "lower_depth": 15.0, "rake": 180.0, "slip_rate": 1.0}
@@ -94,9 +96,13 @@ def starter_model(sources: Sources, target: Path, store: Store, postgis: str | N
     assumptions["paleo"] = (
         "Slip rates and the regional MFD are the only data: there are no paleoseismic sites."
     )
+    counts = {
+        "fault": len(model.faults(fault_model)),
+        "subsection": len(subsections),
+        "rupture": rupture_count,
+    }
     size = (
-        f"{len(model.faults(fault_model)):,} faults, {len(subsections):,} subsections, "
-        f"{rupture_count:,} ruptures and {len(model.grid):,} cells"
+        f"{', '.join(counted(n, noun) for noun, n in counts.items())} and {counted(len(model.grid), 'cell')}"
     )
     return Starter(model, keys, assumptions, found, size)
 
@@ -111,9 +117,8 @@ def _stated_keys(sources: Sources, folder: Path, store: Store, postgis: str | No
     rates: dict[str, Any] = {"file": _path_from(folder, sources.slip_rates)} if sources.slip_rates else {}
     for key, given in {"fields": sources.fields, "units": sources.units}.items():
         for quantity, value in given.items():
-            (rates if rates and quantity.startswith("slip_rate") else faults).setdefault(key, {})[
-                quantity
-            ] = value
+            section = rates if rates and quantity.startswith("slip_rate") else faults
+            section.setdefault(key, {})[quantity] = value
     keys = {"name": name or "model", "faults": faults, "deformation": {"geologic": rates}}
     if len(sources.catalog) == 1 and not Path(sources.catalog[0]).expanduser().exists():
         if sources.catalog[0] not in store:
@@ -151,9 +156,8 @@ def _missing_attributes(model: Model, joined: bool) -> tuple[dict[str, Any], dic
     if not records:
         return {}, {}, {}
     found = attributes_found(records, naming)
-    table = attribute_table(
-        records, naming, Problems(layer.source)
-    )  # reading the faults reports its problems
+    # Its problems are reported when the faults are read.
+    table = attribute_table(records, naming, Problems(layer.source))
     unused = [
         name for name in dict.fromkeys(key for each in records for key in each) if name not in found.values()
     ]
@@ -182,7 +186,7 @@ def _missing_attributes(model: Model, joined: bool) -> tuple[dict[str, Any], dic
         text = f"{_some(lacking, table)} no {name.replace('_', ' ')}. Assumed: {value}{reason}."
         if name not in found and unused:
             text += (
-                f" If it is one of the attributes {', '.join(unused[:12])}, give --field {name}=ATTRIBUTE."
+                f" If it is one of the attributes {', '.join(unused[:40])}, give --field {name}=ATTRIBUTE."
             )
         assumptions[f"faults.defaults.{name}"] = text
     sideless = table.filter(pl.col("dip_direction").is_null() & (pl.col("dip").fill_null(0) < 90))
@@ -206,9 +210,8 @@ def _missing_attributes(model: Model, joined: bool) -> tuple[dict[str, Any], dic
 
 def _default(name: str, known: pl.Series) -> tuple[Any, str]:
     if name == "dip" or known.is_empty():
-        return _USUAL[name], ", A PLACEHOLDER: give the real rates with --slip-rates FILE" * (
-            name == "slip_rate"
-        )
+        placeholder = ", A PLACEHOLDER: give the real rates with --slip-rates FILE"
+        return _USUAL[name], placeholder if name == "slip_rate" else ""
     if name == "rake":
         return Counter(known).most_common(1)[0][0], ", the commonest of the others"
     return known.quantile(0.5, "lower"), ", the median of the others"

@@ -104,9 +104,8 @@ def _check_options(
             where, f"the weights sum to {total:g} ({listed}). They must sum to 1, and none may be negative."
         )
     for option in given:
-        if (
-            not re.fullmatch(r"\w[\w.+-]{0,39}", option) and level in known
-        ):  # it becomes part of a branch's name
+        # An option becomes part of a branch's name.
+        if level in known and not re.fullmatch(r"\w[\w.+-]{0,39}", option):
             problems.add(where, f"{option!r} cannot name an option. Use up to 40 letters, digits, _ and -.")
         elif level in known:
             _check_choice(where, "option", option, known[level], problems)

@@ -31,6 +31,7 @@ def parsing(where: str) -> Iterator[None]:
         OverflowError,
         ShapelyError,
         pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
     ) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0][:200]
         raise InputError(f"{where} is not laid out as OpenSHA writes it: {cause}. {REMEDY}") from None
@@ -82,6 +83,8 @@ def check_solution(solution: Solution, where: str) -> None:
         raise InputError(
             f"{where}: rupture {r} names section {ids[first]}, but they run from 0 to {count - 1}."
         )
+    if (repeating := ruptures.first_with_repeat()) is not None:
+        raise InputError(f"{where}: rupture {repeating} names a section twice.")
     top = BIN_COUNT * BIN_WIDTH - 1e-6
     require_within(where, "magnitude", sizes.magnitude, 0, top, item="rupture")
     require_within(where, "annual rate", solution.rate_per_yr, 0, 1e6, item="rupture")

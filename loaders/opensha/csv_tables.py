@@ -45,6 +45,8 @@ def read_numbers(data: bytes, where: str, expected: tuple[str, ...]) -> tuple[Fl
             raise InputError(f"{where} must have the columns {', '.join(expected)}. {REMEDY}")
     bins = [k for k, name in enumerate(header) if k not in positions and re.fullmatch(r"[-\d.E]+", name)]
     schema = {str(k): pl.Float64 if k in positions or k in bins else pl.String for k in range(len(header))}
+    if data.count(b'"') % 2:  # on which polars can panic
+        raise InputError(f"{where} has a quotation mark that is never closed. {REMEDY}")
     frame = pl.read_csv(data, schema=schema, new_columns=list(schema)).select(map(str, positions + bins))
     values = frame.filter(pl.any_horizontal(pl.all().is_not_null())).to_numpy()
     return values[:, : len(wanted)], [header[k] for k in bins], values[:, len(wanted) :]
@@ -64,6 +66,7 @@ def read_paths(blocks: Iterator[bytes], where: str) -> tuple[Ints, Ruptures]:
         counts += fields[firsts + 1].data
         sections += np.delete(fields, [firsts, firsts + 1]).data
         limits.RUPTURES.check(len(numbers) / 4, where)
+        limits.MEMBERSHIPS.check(len(sections) / 4, where)
     if not numbers:
         raise InputError(f"{where} holds no ruptures.")
     offsets = np.concatenate([[0], np.cumsum(np.frombuffer(counts, np.int32), dtype=np.int64)])

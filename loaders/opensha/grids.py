@@ -8,11 +8,12 @@ import shapely
 
 from faultcast.compute.arrays import Floats, Ints
 from faultcast.compute.errors import InputError
+from faultcast.compute.geodesy import near_meridian
 from faultcast.compute.gridded.grid import MECHANISMS, FactoredMfds, Grid, GridSources
 from faultcast.compute.magnitudes import BIN_CENTRES, BIN_COUNT, magnitude_bin
 from faultcast.loaders import limits
 from faultcast.loaders.opensha.checks import REMEDY, require_within
-from faultcast.loaders.opensha.sections import near_meridian, points_of
+from faultcast.loaders.opensha.sections import points_of
 
 log = logging.getLogger(__name__)
 

@@ -16,24 +16,22 @@ from faultcast.loaders.archives import Archive
 from faultcast.loaders.opensha import grids
 from faultcast.loaders.opensha.checks import REMEDY, check_solution, parsing, require_within
 from faultcast.loaders.opensha.contents import Contents
+from faultcast.loaders.opensha.members import LEGACY_PATHS
 from faultcast.loaders.opensha.sections import locations_of, sections_of_xml, subsections_of, zones_of
-from faultcast.loaders.opensha.sizes import check_legacy
 
 log = logging.getLogger(__name__)
 
-PATHS = "rup_sections.bin"
 Mfd = tuple[Floats, Floats]
 """Magnitudes, and their rates."""
 
 
 def read_legacy(archive: Archive, prefix: str) -> Contents:
     """The solution or rupture set whose members stand under `prefix`."""
-    check_legacy(archive, prefix)
     with parsing(where := archive.source(prefix + "fault_sections.xml")):
         sections = sections_of_xml(archive.xml(prefix + "fault_sections.xml"))
         subsections = subsections_of(sections, where)
         zones = zones_of(sections, subsections)
-    offsets, ids = _list(archive, prefix + PATHS, ">i4")
+    offsets, ids = _list(archive, prefix + LEGACY_PATHS, ">i4")
     ruptures = Ruptures(offsets, ids)
 
     def array(name: str, count: int = len(ruptures), absent: float | None = None) -> Floats:

@@ -15,6 +15,9 @@ COVERED = "ruptures/grid_node_association_fracts.csv"
 FRACTIONS_REGION = "ruptures/grid_region.geojson"
 RUPTURES_MANIFEST = "ruptures/modules.json"
 
+LEGACY_PATHS = "rup_sections.bin"
+"""The member by which the older, flat layout is known."""
+
 PROVENANCE = "faultcast.json"
 """Ours. Its `stand_ins` lists the members that were written only because solvis needs them."""
 

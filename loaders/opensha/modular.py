@@ -17,7 +17,7 @@ from faultcast.compute.ruptures.sets import RuptureSizes
 from faultcast.compute.solution import Solution
 from faultcast.loaders import limits
 from faultcast.loaders.archives import Archive
-from faultcast.loaders.opensha import grids, members, sizes
+from faultcast.loaders.opensha import grids, members
 from faultcast.loaders.opensha.checks import REMEDY, check_solution, indices, parsing, require_within
 from faultcast.loaders.opensha.contents import Contents
 from faultcast.loaders.opensha.csv_tables import read_listed_sources, read_numbers, read_paths
@@ -111,7 +111,6 @@ class _Members:
 
 def read_modular(archive: Archive, prefix: str) -> Contents:
     """The solution or rupture set whose folders ruptures/ and solution/ stand under `prefix`."""
-    sizes.check_modular(archive, prefix)
     files = _Members(archive, prefix)
     if members.PROVENANCE in files:
         with parsing(files.where(members.PROVENANCE)):

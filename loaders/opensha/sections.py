@@ -13,7 +13,7 @@ import numpy as np
 from faultcast.compute.arrays import Floats, Ints
 from faultcast.compute.errors import InputError
 from faultcast.compute.faults.sections import Subsections
-from faultcast.compute.geodesy import azimuth_deg, longitude_near, span_lengths_km
+from faultcast.compute.geodesy import azimuth_deg, near_meridian, span_lengths_km
 from faultcast.loaders import limits
 from faultcast.loaders.opensha.checks import require_within
 
@@ -37,8 +37,9 @@ _LABELS = {
     "ParentID": "parentSectionId",
     "ParentName": "parentSectionName",
 }
-_UNKNOWN_DATE_MS = -9e18
+UNKNOWN_DATE_MS = -9e18
 """OpenSHA marks an unknown date with the least 64-bit integer."""
+SUBSECTION_SUFFIX = re.compile(r", Subsection \d+$")
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def sections_of_geojson(collection: Any) -> list[Section]:
         if feature.get("id") is not None:
             properties["FaultID"] = feature["id"]
         if len(lines) == 2:
-            properties = _plane_between(*lines) | properties
+            properties = plane_between(*lines) | properties
         if any(len(position) > 2 for position in drawn[0]):
             properties.setdefault("UpDepth", lines[0][:, 2].mean())
         else:  # a trace without depths is the top of the fault, buried or not
@@ -115,7 +116,7 @@ def subsections_of(sections: Sequence[Section], where: str) -> Subsections:
         field: np.array([_number(section.properties.get(key), absent, key) for section in sections])
         for field, (key, _, absent) in PROPERTIES.items()
     }
-    columns["last_event_ms"][columns["last_event_ms"] < _UNKNOWN_DATE_MS] = np.nan
+    columns["last_event_ms"][columns["last_event_ms"] < UNKNOWN_DATE_MS] = np.nan
     for s in np.flatnonzero(np.isnan(columns["dip_direction_deg"])).tolist():
         columns["dip_direction_deg"][s] = (azimuth_deg(*traces[s][0, :2], *traces[s][-1, :2]) + 90) % 360
     names = tuple(str(each.properties.get("FaultName", f"Section {s}")) for s, each in enumerate(sections))
@@ -137,13 +138,6 @@ def zones_of(sections: Sequence[Section], subsections: Subsections) -> dict[int,
     }
 
 
-def near_meridian(points: Floats, longitude: float) -> Floats:
-    """The same points, with their longitudes written within 180° of the given one."""
-    moved = points.copy()
-    moved[:, 1] = longitude_near(points[:, 1], longitude)
-    return moved
-
-
 def _number(value: Any, absent: float, key: str) -> float:
     if value is None or (key == "DipDir" and re.fullmatch(r"[A-Za-z ]*", str(value))):  # compass letters
         return absent
@@ -154,7 +148,7 @@ def _parents(sections: Sequence[Section], names: Sequence[str]) -> tuple[Ints, t
     """Sections that name no parent are grouped by their names, and numbered after the other parents."""
     ids = [int(float(section.properties.get("ParentID", -1))) for section in sections]
     parent_names = tuple(
-        str(section.properties.get("ParentName") or re.sub(r", Subsection \d+$", "", name))
+        str(section.properties.get("ParentName") or SUBSECTION_SUFFIX.sub("", name))
         for section, name in zip(sections, names, strict=True)
     )
     first_free = max(ids) + 1
@@ -165,13 +159,13 @@ def _parents(sections: Sequence[Section], names: Sequence[str]) -> tuple[Ints, t
     return np.array(ids, np.int64), parent_names
 
 
-def _plane_between(upper: Floats, lower: Floats) -> dict[str, float]:
+def plane_between(upper: Floats, lower: Floats) -> dict[str, float]:
     """Depths, dip and dip direction of a section given by its two edges."""
     middles = np.array([upper.mean(axis=0), lower.mean(axis=0)])
     drop_km, across_km = middles[1, 2] - middles[0, 2], span_lengths_km(middles)[0]
     plane = {"UpDepth": middles[0, 2], "LowDepth": middles[1, 2]}
     plane["DipDeg"] = np.degrees(np.arctan2(drop_km, across_km))
-    return plane | ({"DipDir": azimuth_deg(*middles[0, :2], *middles[1, :2])} if across_km > 0 else {})
+    return plane | ({"DipDir": azimuth_deg(*middles[0, :2], *middles[1, :2])} if across_km > 0.01 else {})
 
 
 def _check(subsections: Subsections, where: str) -> None:

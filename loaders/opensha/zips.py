@@ -1,16 +1,18 @@
-"""Recognising a solution or rupture-set zip by its members."""
+"""Recognising a solution zip by its members, and refusing one past a limit before anything is parsed."""
 
-import gc
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 from faultcast.compute.errors import InputError
+from faultcast.loaders import limits
 from faultcast.loaders.archives import ZIP_MARK, Archive
 from faultcast.loaders.documents import read_head
-from faultcast.loaders.opensha import legacy, members, modular
-from faultcast.loaders.opensha.contents import Contents
+from faultcast.loaders.opensha import members
+
+_BY_RUPTURE = (members.RATES, members.SLIPS, members.PROPERTIES, members.INDICES)
+_BY_CELL = (members.MECHANISMS, members.LISTED_LOCATIONS, members.GRID_OFF_FAULT, members.GRID_SUBSEISMOGENIC)
+_ROW = b"\n"
 
 
 def is_solution_zip(path: Path) -> bool:
@@ -21,33 +23,52 @@ def is_solution_zip(path: Path) -> bool:
         return "[Content_Types].xml" not in archive
 
 
-def read_zip(path: Path) -> Contents:
-    """A solution or rupture set in either layout."""
-    with Archive(path) as archive, _without_cycle_collection():
-        layouts = {
-            members.INDICES: modular.read_modular,
-            members.SECTIONS: modular.read_modular,
-            legacy.PATHS: legacy.read_legacy,
-        }
-        for mark, read in layouts.items():
-            prefixes = [name.removesuffix(mark) for name in archive.names if f"/{name}".endswith(f"/{mark}")]
-            if len(prefixes) == 1 or "" in prefixes:
-                return read(archive, min(prefixes, key=len))
-            if prefixes:
-                raise InputError(f"{path} holds {len(prefixes)} solutions. Zip and import each on its own.")
+def find_solution(archive: Archive) -> tuple[bool, str]:
+    """Whether the layout is the legacy one, and the folder that holds it. Refuses one that is past a limit."""
+    for mark in (members.INDICES, members.SECTIONS, members.LEGACY_PATHS):
+        prefixes = [name.removesuffix(mark) for name in archive.names if f"/{name}".endswith(f"/{mark}")]
+        if len(prefixes) > 1 and "" not in prefixes:
+            raise InputError(
+                f"{archive.path} holds {len(prefixes)} solutions. Zip and import each on its own."
+            )
+        if prefixes:
+            is_legacy, prefix = mark == members.LEGACY_PATHS, min(prefixes, key=len)
+            (_check_legacy if is_legacy else _check_modular)(archive, prefix)
+            return is_legacy, prefix
     raise InputError(
-        f"{path} is not an OpenSHA solution or rupture set: it has neither {members.INDICES} nor {legacy.PATHS}. "
-        "If it holds the file that you want, unpack it first."
+        f"{archive.path} is not an OpenSHA solution or rupture set: it has neither {members.INDICES} nor "
+        f"{members.LEGACY_PATHS}. If it holds the file that you want, unpack it first."
     )
 
 
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """GeoJSON becomes a list for every point, and the collector would walk them all again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+def check_zip(path: Path) -> None:
+    """Refuse a zip that holds no solution, or one past a limit."""
+    with Archive(path) as archive:
+        find_solution(archive)
+
+
+def _check_modular(archive: Archive, prefix: str) -> None:
+    _check(archive, [prefix + members.SECTIONS], b'"Feature"', limits.SUBSECTIONS)
+    _check(archive, (prefix + name for name in _BY_RUPTURE), _ROW, limits.RUPTURES, headers=1)
+    _check(archive, (prefix + name for name in _BY_CELL), _ROW, limits.CELLS, headers=1)
+
+
+def _check_legacy(archive: Archive, prefix: str) -> None:
+    _check(archive, [prefix + "fault_sections.xml"], b" sectionId=", limits.SUBSECTIONS)
+    magnitudes, paths = prefix + "mags.bin", prefix + members.LEGACY_PATHS
+    count = archive.size(magnitudes) / 8
+    limits.RUPTURES.check(count, archive.source(magnitudes))
+    limits.MEMBERSHIPS.check(archive.size(paths) / 4 - count - 1, archive.source(paths))
+
+
+def _check(
+    archive: Archive, names: Iterable[str], mark: bytes, limit: limits.Limit, headers: int = 0
+) -> None:
+    """Each member has a mark for each thing, so the smallest tells soonest. The parsers check again."""
+    for size, name in sorted((archive.size(name), name) for name in names if name in archive):
+        count = done = 0
+        for block in archive.blocks(name) if size > limit.most else ():
+            count, done = count + block.count(mark), done + len(block)
+            limit.check(count - headers, archive.source(name))
+            if count * size / done < limit.most / 2:  # at this rate it will end far below the limit
+                break

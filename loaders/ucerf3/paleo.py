@@ -17,19 +17,12 @@ def read_paleo_rates(
     with expecting("UCERF3's table of paleoseismic rates", path):
         header, *rows = sheet_rows(path)
         mapped = _mapping_column(header, fault_model)
-        return [
-            PaleoRate(
-                row[0].strip(),
-                row[1],
-                row[2],
-                subsections.name.index(row[mapped]),
-                row[8],
-                row[10],
-                row[11],
-                detection,
-            )
-            for row in rows
-        ]
+        sites = []
+        for row in rows:
+            (name, latitude, longitude), rate, (low, high) = row[:3], row[8], row[10:12]
+            subsection = subsections.name.index(row[mapped])
+            sites.append(PaleoRate(name.strip(), latitude, longitude, subsection, rate, low, high, detection))
+        return sites
 
 
 def read_paleo_slips(
@@ -39,20 +32,12 @@ def read_paleo_slips(
     with expecting("UCERF3's table of mean slips", path):
         rows = sheet_rows(path)
         mapped = _mapping_column(rows[2], fault_model)
-        return [
-            PaleoSlip(
-                row[mapped],
-                row[2],
-                row[3],
-                subsections.name.index(row[mapped]),
-                row[22],
-                row[23],
-                row[24],
-                detection,
-            )
-            for row in rows
-            if isinstance(row[2], float)
-        ]
+        sites = []
+        for row in (row for row in rows if isinstance(row[2], float)):
+            name, (latitude, longitude), (mean_m, plus_m, minus_m) = row[mapped], row[2:4], row[22:25]
+            place = name, latitude, longitude, subsections.name.index(name)
+            sites.append(PaleoSlip(*place, mean_m, plus_m, minus_m, detection))
+        return sites
 
 
 def read_detection_table(path: Path) -> DetectionByMagnitude:

@@ -14,7 +14,7 @@ from faultcast.compute.renewal.dates import year_start_ms
 from faultcast.flows.dated_solutions import open_dated
 from faultcast.loaders.models.model import load_model
 from faultcast.loaders.models.recognition import recognise
-from faultcast.loaders.open_intervals import read_open_intervals
+from faultcast.loaders.ucerf3.open_intervals import read_open_intervals
 from faultcast.schema.drafts import new_result
 from faultcast.schema.solutions import Origin, write_solution
 from faultcast.schema.store import Store

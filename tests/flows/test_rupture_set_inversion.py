@@ -9,7 +9,7 @@ from tiny import ruptures_of, store_solution, tiny_solution
 import faultcast
 from faultcast.compute.inversion.data import Weights
 from faultcast.compute.inversion.rupture_sets import completed, equation_sets
-from faultcast.loaders.opensha.zips import read_zip
+from faultcast.loaders.opensha.reading import read_zip
 
 
 @pytest.fixture(scope="module")

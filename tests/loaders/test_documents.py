@@ -13,7 +13,7 @@ from faultcast.compute.errors import InputError
 from faultcast.loaders import archives, documents, limits
 from faultcast.loaders.archives import Archive
 from faultcast.loaders.etas_config import read_config
-from faultcast.loaders.problems import validated
+from faultcast.loaders.validation import validated
 
 TEXTS = {
     "json": '{"name": "Cañada ]]] \\" [",\n "rates": [1, 2.5]}',
@@ -152,3 +152,32 @@ def test_an_etas_title_may_have_accents_at_any_byte(padding, tmp_path):
     title = "ü" * 40_000
     (path := tmp_path / "forecast.toml").write_text(f"{padding}title = '{title}'", encoding="utf-8")
     assert read_config(path).title == title
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("中央構造線", "cp932"),
+        ("アルプス", "cp932"),
+        ("鲜水河", "gbk"),
+        ("Байкал", "cp1251"),
+        ("양산", "cp949"),
+    ],
+)
+def test_an_eastern_code_page_is_refused_rather_than_garbled(name, encoding, tmp_path):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read("json", f'{{"name": "{name}"}}'.encode(encoding), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "shown"),
+    [
+        ("Düzce Fayı", "cp1254", "'Düzce', 'Fayý'"),
+        ("Cañada", "mac_roman", "'Ca–ada'"),
+        ("“Conceição” ——————", "cp1252", "'“Conceição”', '——————'"),
+    ],
+)
+def test_what_may_be_windows_1252_is_shown_as_it_is_read(name, encoding, shown, tmp_path, caplog):
+    read("json", f'{{"name": "{name}"}}'.encode(encoding), tmp_path)
+    (warning,) = caplog.messages
+    assert f"Windows-1252, which gives {shown}." in warning

@@ -17,7 +17,7 @@ from faultcast.loaders import limits
 from faultcast.loaders.opensha import members
 from faultcast.loaders.opensha.csv_tables import read_paths
 from faultcast.loaders.opensha.grids import nodes_within
-from faultcast.loaders.opensha.zips import read_zip
+from faultcast.loaders.opensha.reading import read_zip
 
 M5 = slice(50, None)
 
@@ -259,6 +259,8 @@ def test_a_section_given_by_two_edges(demo, read):
     [
         (members.INDICES, rb"\n0,2,0,1", b"\n0,2,0,9", "rupture 0 names section 9"),
         (members.INDICES, rb"\n0,2,0,1", b"\n0,3,0,1", "rupture 0 does not list as many sections"),
+        (members.INDICES, rb"\n0,2,0,1", b"\n0,3,0,1,0", "rupture 0 names a section twice"),
+        (members.INDICES, rb"\n1,.*", b"\n1,4,0,1,5,1", "rupture 1 names a section twice"),
         (members.INDICES, rb"\n0,2,0,1", b"\n0,2,0,-1", "must hold whole numbers from 0 up, but has '-1'"),
         (members.INDICES, rb"\n0,2,0,1", b"\n0,2,0,100000001", "more than eight digits"),
         (members.INDICES, rb"\n1,", b"\n0,", "gives a rupture twice"),

@@ -1,0 +1,30 @@
+"""Reading a solution or rupture-set zip of either layout."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from faultcast.loaders.archives import Archive
+from faultcast.loaders.opensha.contents import Contents
+from faultcast.loaders.opensha.legacy import read_legacy
+from faultcast.loaders.opensha.modular import read_modular
+from faultcast.loaders.opensha.zips import find_solution
+
+
+def read_zip(path: Path) -> Contents:
+    with Archive(path) as archive, _without_cycle_collection():
+        is_legacy, prefix = find_solution(archive)
+        return (read_legacy if is_legacy else read_modular)(archive, prefix)
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """GeoJSON becomes a list for every point, and the collector would walk them all again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
