@@ -10,7 +10,18 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from etas_bench import FACTORS, MOJAVE_S_13, SOLUTION, STATEWIDE, TABLES, UCERF3_DATA, Bench, Table
+from etas_bench import (
+    FACTORS,
+    MOJAVE_S_13,
+    SOLUTION,
+    STATEWIDE,
+    TABLES,
+    UCERF3_DATA,
+    Bench,
+    Table,
+    with_error,
+)
+from etas_opensha import opensha_millennia, opensha_ridgecrest
 from etas_scenarios import (
     PAPER_SIMULATIONS,
     POINTS,
@@ -193,10 +204,6 @@ def papers_sampler(bench: Bench) -> Table:
     yield "One-year probability", with_error(counts / 1000 / rates.total_mfd.sum())
 
 
-def with_error(values: Floats, places: int = 3) -> str:
-    return f"{values.mean():.{places}f} ± {values.std(ddof=1) / np.sqrt(len(values)):.{places}f}"
-
-
 def target_probabilities(bench: Bench) -> Floats:
     return subsection_probabilities(bench.solution, Window(2012, 10, 1875))[MODELS.index("mid")]
 
@@ -241,6 +248,8 @@ PARTS = {
         thousand_years,
         papers_sampler,
         ten_years,
+        opensha_millennia,
+        opensha_ridgecrest,
     )
 }
 

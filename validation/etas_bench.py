@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 from branch_average import branch_average
 
@@ -74,6 +75,10 @@ class Bench:
 
     def rows(self, text: str, forecast: str) -> pl.DataFrame:
         return query(self.store, text, [forecast])
+
+
+def with_error(values: np.ndarray, places: int = 3) -> str:
+    return f"{values.mean():.{places}f} ± {values.std(ddof=1) / np.sqrt(len(values)):.{places}f}"
 
 
 def store_history(store: Store) -> None:
