@@ -20,9 +20,8 @@ def write_binary(
         simulations = _with_headers(batch, run)
         events = batch.events.with_columns(
             pl.col("k").fill_null(np.nan if k is None else k),
-            pl.when(pl.col("rupture_id").is_null()).then(
-                "cell_id"
-            ),  # OpenSHA tells a gridded event by its node
+            # OpenSHA tells a gridded event by its node.
+            pl.when(pl.col("rupture_id").is_null()).then("cell_id"),
             time_ms=pl.col("time").dt.epoch("us") // 1000,
         )
         versions = simulations["version"].to_list()

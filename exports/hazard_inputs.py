@@ -73,7 +73,7 @@ class HazardInputs:
         }
 
     def _participation_per_yr(self) -> Floats:
-        """Without the kernel in `Ruptures`, whose first compilation takes as long as a whole export."""
+        """Without the kernel in `Ruptures`, as loading numba would add a third to an export."""
         solution, offsets = self.solution, self.solution.ruptures.offsets
         rates, total = np.zeros(len(solution.ruptures)), np.zeros(len(solution.subsections))
         rates[self.rupture_ids] = solution.rate_per_yr[self.rupture_ids]

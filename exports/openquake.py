@@ -17,6 +17,7 @@ from faultcast.compute.geodesy import longitude_near, span_lengths_km
 from faultcast.compute.gridded.grid import MECHANISMS
 from faultcast.compute.hazard.grid_ruptures import ASPECT_RATIO, BOTTOM_KM, HYPOCENTRE_KM, TOP_KM
 from faultcast.compute.magnitudes import BIN_CENTRES, BIN_WIDTH
+from faultcast.compute.words import counted
 from faultcast.exports.hazard_inputs import HazardInputs, edges, path_texts
 
 log = logging.getLogger(__name__)
@@ -95,7 +96,7 @@ def _write_ruptures(inputs: HazardInputs, path: Path) -> None:
         raise InputError(f"Rupture {ids[np.isnan(rake_deg)][0]} has no rake, which OpenQuake needs.")
     if len(below := inputs.rupture_ids[~solution.in_forecast[inputs.rupture_ids]]):
         log.info(
-            f"Left out, as in any forecast: {len(below):,} ruptures below a subsection's minimum magnitude, "
+            f"Left out, as in any forecast: {counted(len(below), 'rupture')} below a subsection's minimum magnitude, "
             f"with a total rate of {solution.rate_per_yr[below].sum():.4g} a year."
         )
     probability = chances.by_model[chances.model][ids] if chances else -np.expm1(-solution.rate_per_yr[ids])

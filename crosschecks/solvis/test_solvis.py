@@ -8,7 +8,7 @@ import pytest
 from tiny import store_solution, tiny_solution
 
 import faultcast
-from faultcast.loaders.opensha.zips import read_zip
+from faultcast.loaders.opensha.reading import read_zip
 
 SAMPLES = ["demo_old_sol", "u3_ssaf_simple_sol", "nz_alpine_vernon_crustal", "nz_puysegur_subduction"]
 NAMES = ["=1+1", "<b>&", "Ōhāriu", '"quoted"']

@@ -86,7 +86,8 @@ def rupture_lengths(reader: Reader, name: str) -> Figure:
     )
     figure, axes = style.new_plot("Rupture length (km)", "Rate (per year)", log="y")
     edge_km = rows["min_length_km"]
-    axes.bar(edge_km, rows["rate_per_yr"], 10, align="edge", color=style.SKY, label="In each 10 km")
+    in_bins = np.bincount(np.rint(edge_km.to_numpy() / 10).astype(int), rows["rate_per_yr"])
+    axes.stairs(in_bins, 10 * np.arange(len(in_bins) + 1), fill=True, color=style.SKY, label="In each 10 km")
     axes.plot(edge_km, rows["cumulative_per_yr"], color=style.INK, label="This long or longer")
     axes.set_xlim(left=0)
     style.limit_decades(axes, 6)

@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from faultcast.compute.arrays import Floats
@@ -150,7 +150,7 @@ def _colour_bar(axes: Axes, coloured: ScalarMappable, label: str) -> None:
     extend = ("neither", "min", "max", "both")[beyond]
     map_in = axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi
     strip = axes.inset_axes((0.03, -0.44 / map_in, 0.94, 0.12 / map_in))
+    strip.tick_params(which="minor", bottom=False)
     bar = axes.figure.colorbar(coloured, cax=strip, orientation="horizontal", label=label, extend=extend)
     bar.outline.set_visible(False)
     style.label_decades(bar.ax.xaxis)
-    bar.ax.xaxis.set_minor_locator(NullLocator())

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Integral, Real
 from typing import Any
 
 import polars as pl
 
 from faultcast.compute.errors import InputError, unknown_choice
-from faultcast.schema.duck import Connection
-from faultcast.schema.queries import explaining_sql_errors, open_views, relation, to_frame
+from faultcast.schema.duck import Connection, literal
+from faultcast.schema.queries import execute, explaining_sql_errors, open_views, to_frame
 from faultcast.schema.store import Store
 
 
@@ -26,14 +27,18 @@ class Reader:
     def __init__(self, store: Store, connection: Connection) -> None:
         self.store = store
         self._connection = connection
-        self._answers: dict[tuple[object, ...], pl.DataFrame] = {}
+        self._answers: dict[str, pl.DataFrame] = {}
 
     def rows(self, query: str, *parameters: object) -> pl.DataFrame:
-        key = (query, *parameters)
-        if key not in self._answers:
+        """The parameters are written in place of each `?`, since to bind one DuckDB would load pandas."""
+        constants = [*map(_constant, parameters), ""]
+        text = "".join(part + each for part, each in zip(query.split("?"), constants, strict=True))
+        if text not in self._answers:
             with explaining_sql_errors():
-                self._answers[key] = to_frame(relation(self._connection, query, list(parameters)))
-        return self._answers[key]
+                # Through a table the query is planned once, and as a relation two or three times.
+                execute(self._connection, f"create or replace temporary table answer as {text}")
+                self._answers[text] = to_frame(self._connection.table("answer"))
+        return self._answers[text]
 
     def of_solution(self, view: str, name: str) -> pl.DataFrame:
         return self.rows(f"from {view} where solution = ?", name)
@@ -71,3 +76,11 @@ def required(rows: pl.DataFrame, name: str, part: str) -> pl.DataFrame:
     if rows.is_empty():
         raise MissingPart(name, part)
     return rows
+
+
+def _constant(value: object) -> str:
+    if value is None:
+        return "null"
+    if isinstance(value, Integral):
+        return str(int(value))
+    return f"{literal(float(value))}::double" if isinstance(value, Real) else literal(value)

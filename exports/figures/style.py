@@ -8,9 +8,10 @@ import polars as pl
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 INK, GREY, PALE = "#1c2430", "#66707d", "#c3c9d1"
@@ -33,6 +34,7 @@ STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.grid": True,
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,
     "grid.color": "#e8ebee",
     "grid.linewidth": 0.6,
     "xtick.color": GREY,
@@ -48,6 +50,7 @@ STYLE: dict[Any, Any] = {
 """Settings for `matplotlib.rc_context`, inside which figures are made."""
 
 WIDTH_IN = 5.2
+_MARGIN_IN = 0.07
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -62,6 +65,31 @@ class _ShownFigure(Figure):
 
 def new_figure(height_in: float = 3.7, layout: Any = "constrained") -> Figure:
     return _ShownFigure((WIDTH_IN, height_in), layout=layout)
+
+
+def fix_layout(figure: Figure) -> None:
+    """Lay a finished figure out for good. Saving it would otherwise measure or draw its labels four times."""
+    engine = figure.get_layout_engine()
+    figure.set_layout_engine(None)
+    if engine is None:
+        return
+    if len(figure.axes) > 1:
+        engine.execute(figure)
+        return
+    (axes,), ruler = figure.axes, RendererAgg(1, 1, figure.dpi)
+    outer = axes.get_tightbbox(ruler, bbox_extra_artists=[], for_layout_only=True)
+    assert outer is not None
+    left, below, right, above = (
+        np.abs(np.subtract(outer.extents, axes.bbox.extents)) + _MARGIN_IN * figure.dpi
+    )
+    right = max(right, 2 * _MARGIN_IN * figure.dpi)  # the ticks may yet move
+    width, height = figure.bbox.size
+    for box in (legend.get_window_extent(ruler) for legend in figure.legends):
+        if box.y0 > height / 2:
+            above += height - box.y0
+        else:
+            below += box.y1
+    figure.subplots_adjust(left / width, below / height, 1 - right / width, 1 - above / height)
 
 
 def new_plot(xlabel: str, ylabel: str, *, log: str = "", height_in: float = 3.7) -> tuple[Figure, Axes]:
@@ -119,7 +147,7 @@ def label_decades(axis: Axis) -> None:
 
     axis.set_major_locator(_Decades())
     axis.set_major_formatter(FuncFormatter(label))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())  # minor ticks would double the time to draw a plot
 
 
 class _Decades(LogLocator):

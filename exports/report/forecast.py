@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from faultcast.compute.units import DAYS_PER_YEAR
+from faultcast.compute.words import counted
 from faultcast.exports.figures import maps, sequences
 from faultcast.exports.figures.sequences import any_rupture, whole_window
 from faultcast.exports.report import words
@@ -72,11 +74,11 @@ def fill_forecast(page: Page, comparison: Comparison | None) -> None:
 
 
 def _add_headline(page: Page, heading: dict[str, Any], counts: pl.DataFrame) -> None:
-    length = words.duration(365.25 * heading["duration_years"])
+    length = words.duration(DAYS_PER_YEAR * heading["duration_years"])
     start = heading["start_time"]
     page.lead = (
         f"The {length.removeprefix('1 ')} from {start.day} {start:%B} {start.year}, {start:%H:%M} UTC, in "
-        f"{words.counted(heading['simulation_count'], 'simulation')}"
+        f"{counted(heading['simulation_count'], 'simulation')}"
     )
     for magnitude in sequences.largest_trigger(page.reader, page.result.name)["magnitude"]:
         page.lead += f" of what may follow the M {magnitude:.1f} earthquake"
@@ -107,12 +109,12 @@ def _add_cautions(page: Page, heading: dict[str, Any]) -> None:
     count = heading["simulation_count"]
     if count < FEW_SIMULATIONS:
         page.cautions.append(
-            f"With only {words.counted(count, 'simulation')}, chances below about "
+            f"With only {counted(count, 'simulation')}, chances below about "
             f"{words.percent(min(0.5, 10 / count))} are rough, and so are the ends of each range."
         )
     if capped := page.reader.of_forecast("simulations", page.result.name)["capped"].sum():
         page.cautions.append(
-            f"{words.counted(int(capped), 'simulation')} ran away and stopped early, so the mean counts are too low."
+            f"{counted(int(capped), 'simulation')} ran away and stopped early, so the mean counts are too low."
         )
 
 

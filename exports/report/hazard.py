@@ -4,6 +4,8 @@ from typing import Any
 
 import polars as pl
 
+from faultcast.compute.units import DAYS_PER_YEAR
+from faultcast.compute.words import counted
 from faultcast.exports.figures import hazard, rates
 from faultcast.exports.figures.hazard import of_hazard, period_name
 from faultcast.exports.report import words
@@ -37,7 +39,7 @@ def _add_windows(page: Page, solution: str, rows: pl.DataFrame) -> None:
     windows = rows.select(keys).unique().sort(keys, descending=[True, False, False])
     for window in windows.head(MOST_WINDOWS).rows(named=True):
         start, years, magnitude = window.values()
-        what = f"{rates.ruptures_of(magnitude)} in the {words.duration(365.25 * years)} from {start}"
+        what = f"{rates.ruptures_of(magnitude)} in the {words.duration(DAYS_PER_YEAR * years)} from {start}"
         caption = (
             "Time-dependent: a fault is less likely to rupture soon after it has, and more likely later."
         )
@@ -112,12 +114,12 @@ def _add_result(page: Page, section: str, asked: dict[str, Any]) -> None:
 def _introduction(asked: dict[str, Any]) -> str:
     timing = "Earthquakes come at random times (Poisson)."
     if asked["model"] != "poisson":
-        length = words.duration(365.25 * asked["years"])
+        length = words.duration(DAYS_PER_YEAR * asked["years"])
         timing = f"Time-dependent ({asked['model']} model), for the {length} from {asked['start_year']}."
     gridded = "left out" if asked["gridded"] == "none" else f"taken as {asked['gridded']}"
     cut = f", cut off at {asked['truncation']:g} standard deviations" if asked["truncation"] else ""
     sentences = [
-        f"At {words.counted(asked['site_count'], 'site')}"
+        f"At {counted(asked['site_count'], 'site')}"
         + (f", as the mean of {asked['branch_count']:,} branches." if asked["branch_count"] > 1 else "."),
         timing,
         f"Ground motions are from {', '.join(asked['ground_motion_models'])}{cut}.",

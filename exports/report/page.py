@@ -14,7 +14,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from faultcast.exports.figures.reader import MissingPart, Reader
-from faultcast.exports.figures.style import STYLE
+from faultcast.exports.figures.style import STYLE, fix_layout
 from faultcast.schema.store import Result
 
 SIGNATURE = b'<meta name="generator" content="faultcast'
@@ -92,6 +92,7 @@ class Page:
             except MissingPart as missing:
                 self.leave_out(title, missing.part)
                 return
+            fix_layout(figure)
             svg = io.BytesIO()
             figure.savefig(
                 svg, format="svg", dpi=220, metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])

@@ -5,6 +5,7 @@ from collections.abc import Container
 
 import polars as pl
 
+from faultcast.compute.words import counted
 from faultcast.exports.figures import fits, implications, rates
 from faultcast.exports.report import words
 from faultcast.exports.report.explorer import fault_explorer
@@ -49,13 +50,8 @@ def _add_headline(page: Page, solution: str) -> None:
     ).row(0)
     parents = page.reader.of_solution("parents", solution)
     gridded = len(page.reader.rows("from cells where solution = ? limit 1", solution)) > 0
-    model = (
-        f"It has {words.counted(ruptures, 'possible rupture')} on {words.counted(len(parents), 'fault section')}"
-        + (
-            ", and a grid of smaller and off-fault earthquakes."
-            if gridded
-            else ", and nothing off the faults."
-        )
+    model = f"It has {counted(ruptures, 'possible rupture')} on {counted(len(parents), 'fault section')}" + (
+        ", and a grid of smaller and off-fault earthquakes." if gridded else ", and nothing off the faults."
     )
     magnitude = headline_magnitude(total)
     if magnitude is None:

@@ -2,6 +2,8 @@
 
 import math
 
+from faultcast.compute.units import DAYS_PER_YEAR
+
 
 def rounded(value: float | None, digits: int = 3) -> str:
     """A number to so many significant digits, with a power of ten only if it is tiny."""
@@ -20,13 +22,9 @@ def percent(fraction: float | None) -> str:
     return "< 0.01 %" if 0 < fraction < 1e-4 else f"{rounded(100 * fraction, 2)} %"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def duration(days: float) -> str:
     """A length of time in the largest unit that it fills."""
-    units = {"year": 365.25, "day": 1.0, "hour": 1 / 24, "minute": 1 / 1440}
+    units = {"year": DAYS_PER_YEAR, "day": 1.0, "hour": 1 / 24, "minute": 1 / 1440}
     unit = next((unit for unit, length in units.items() if days >= 0.9999 * length), "minute")
     number = rounded(days / units[unit], 3 if days / units[unit] >= 100 else 2)
     return f"{number} {unit}{'' if number == '1' else 's'}"
@@ -34,4 +32,4 @@ def duration(days: float) -> str:
 
 def interval(rate_per_yr: float | None) -> str:
     """The mean time between events."""
-    return duration(365.25 / rate_per_yr) if rate_per_yr else "never"
+    return duration(DAYS_PER_YEAR / rate_per_yr) if rate_per_yr else "never"

@@ -14,7 +14,7 @@ import faultcast
 from faultcast.compute.ruptures.sets import RuptureSizes
 from faultcast.exports.opensha import write_opensha
 from faultcast.loaders.opensha import members
-from faultcast.loaders.opensha.zips import read_zip
+from faultcast.loaders.opensha.reading import read_zip
 from faultcast.schema.solutions import read_solution
 from faultcast.schema.store import Store
 

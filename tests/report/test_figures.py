@@ -80,13 +80,17 @@ def test_maps(draw, figure, name, options, expected):
     [
         ("energy_by_set", "fitted", "get_width", [3, 1]),
         ("jumps", "fitted", "get_height", [0.03, 0.004]),
-        ("rupture_lengths", "fitted", "get_height", [0.03, 0.004]),
         ("generations", "sequence", "get_height", [0.75, 0.25, 0.25]),
         ("triggered_faults", "sequence", "get_width", [0.25, 0.25]),
     ],
 )
 def test_bars(draw, figure, name, size, expected):
     assert [getattr(bar, size)() for bar in draw(figure, name).containers[0]] == pytest.approx(expected)
+
+
+def test_rupture_lengths(draw):
+    rates = draw("rupture_lengths", "fitted").patches[0].get_data().values
+    assert rates[rates > 0] == pytest.approx([0.03, 0.004])
 
 
 def test_fits_and_comparisons(draw):
