@@ -9,13 +9,24 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, Self
 from xml.etree.ElementTree import Element
 
+from isal import isal_zlib
+
 from faultcast.compute.errors import InputError
 from faultcast.loaders.documents import parse_json, parse_xml, read_head
 from faultcast.loaders.limits import JSON_BYTES, XML_BYTES, ZIP_BYTES, ZIP_MEMBERS, Limit
 
 ZIP_MARK = b"PK\x03\x04"
 _BLOCK_BYTES = 1 << 18
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    isal_zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    ValueError,
+    RuntimeError,
+)
 
 
 class Archive:
@@ -88,6 +99,9 @@ class Archive:
         self.size(name)
         try:
             with self._zip.open(self._members[name]) as stream:
+                if self._members[name].compress_type == zipfile.ZIP_DEFLATED:
+                    # zipfile offers no choice of library. Were this name to change, it would just use zlib.
+                    vars(stream)["_decompressor"] = isal_zlib.decompressobj(-zlib.MAX_WBITS)
                 while block := stream.read(_BLOCK_BYTES):
                     yield block
         except _DAMAGE as error:

@@ -43,9 +43,11 @@ class Ruptures:
         ids = self.subsection_ids
         starts_run = np.ones(len(ids) + 1, np.bool_)
         for i in range(0, len(ids), _CACHED_IDS):
-            steps = np.diff(ids[i : i + _CACHED_IDS + 1])
-            starts_run[i + 1 : i + 1 + len(steps)] = np.abs(steps) != 1
-        starts_run[2:-1] |= ids[2:] == ids[:-2]  # a run cannot turn back
+            near = ids[max(i - 1, 0) : i + _CACHED_IDS + 1]
+            breaks = np.abs(near[1:] - near[:-1]) != 1
+            breaks[1:] |= near[2:] == near[:-2]  # a run cannot turn back
+            new = breaks[1:] if i else breaks
+            starts_run[i + 1 : i + 1 + len(new)] = new
         starts_run[self.offsets] = True
         at = np.flatnonzero(starts_run)
         one_end, other_end = ids[at[:-1]], ids[at[1:] - 1]

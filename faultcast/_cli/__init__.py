@@ -94,6 +94,8 @@ def main(arguments: list[str] | None = None) -> None:
     # Searching the libraries' objects for cycles, as they load and again at exit, is a quarter of a quick command.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # Once it has freed a block this large, glibc reuses the memory of smaller arrays rather than asking for new.
+    bytes(30_000_000)
     if arguments is None:  # the process is ours, and not a caller's
         limit_time_after_ctrl_c()
     try:

@@ -224,7 +224,7 @@ def _listed_sources(files: _Members, count: int, longitude: float) -> tuple[Grid
 def _polygons(files: _Members, count: int, longitude: float) -> tuple[bytes, ...]:
     with parsing(where := files.where(members.POLYGONS)):
         found = {int(each["id"]): each["geometry"] for each in files.json(members.POLYGONS)["features"]}
-        polygons = [_polygon(found.get(s)) for s in range(count)]
+        polygons = _shapes([found.get(s) for s in range(count)])
         require_within(where, "coordinate", shapely.get_coordinates(polygons), -360, 360, item="point")
         moved = shapely.transform(
             polygons, lambda points: np.column_stack([longitude_near(points[:, 0], longitude), points[:, 1]])
@@ -232,10 +232,21 @@ def _polygons(files: _Members, count: int, longitude: float) -> tuple[bytes, ...
         return tuple(shapely.to_wkb(moved))
 
 
-def _polygon(geometry: Any) -> shapely.Geometry:
-    if geometry and geometry["type"] == "Polygon" and len(geometry["coordinates"]) == 1:
-        return shapely.polygons(np.array(geometry["coordinates"][0], float))  # much faster than `shape`
-    return shape(geometry) if geometry else shapely.Polygon()
+def _shapes(geometries: list[Any]) -> list[shapely.Geometry]:
+    """Plain rings are built all at once, which is much faster than `shape`."""
+    rings = {
+        k: each["coordinates"][0]
+        for k, each in enumerate(geometries)
+        if each and each["type"] == "Polygon" and len(each["coordinates"]) == 1 and each["coordinates"][0]
+    }
+    points = np.array([point[:2] for ring in rings.values() for point in ring], float).reshape(-1, 2)
+    ring_of_point = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings.values()] or 0)
+    built = shapely.polygons(shapely.linearrings(points, indices=ring_of_point)) if rings else []
+    plain = dict(zip(rings, built, strict=True))
+    return [
+        plain[k] if k in plain else shape(each) if each else shapely.Polygon()
+        for k, each in enumerate(geometries)
+    ]
 
 
 def _fractions(files: _Members, count: int, sources: GridSources | None, longitude: float) -> CellFractions:
