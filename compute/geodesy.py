@@ -65,6 +65,22 @@ def span_lengths_km(line: Floats) -> Floats:
     return great_circle_km(line[:-1, 0], line[:-1, 1], line[1:, 0], line[1:, 1])
 
 
+def down_dip_width_km(upper_depth_km: Any, lower_depth_km: Any, dip_deg: Any) -> Any:
+    return (lower_depth_km - upper_depth_km) / np.sin(np.radians(dip_deg))
+
+
+def mean_strike_deg(line: Floats) -> float:
+    """The direction of the sum of a line's spans, each taken as a vector."""
+    strikes = np.radians(azimuth_deg(line[:-1, 0], line[:-1, 1], line[1:, 0], line[1:, 1]))
+    return float(np.angle((span_lengths_km(line) * np.exp(1j * strikes)).sum(), deg=True))
+
+
+def unit_vectors(lat: Floats, lon: Floats) -> Floats:
+    """Rows of (x, y, z) on a sphere of radius 1."""
+    phi, lam = np.radians(lat), np.radians(lon)
+    return np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+
+
 def points_along(line: Floats, distance_km: Floats) -> Floats:
     """The points at the given great-circle distances from the start of a line."""
     spans_km = span_lengths_km(line)

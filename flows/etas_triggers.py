@@ -10,7 +10,7 @@ from faultcast.compute.etas import meshes
 from faultcast.compute.etas.resets import suggested_resets
 from faultcast.compute.etas.scenario import Earthquakes, Particulars
 from faultcast.compute.faults.surfaces import down_dip
-from faultcast.compute.geodesy import azimuth_deg, longitude_near, span_lengths_km
+from faultcast.compute.geodesy import longitude_near, mean_strike_deg
 from faultcast.compute.solution import Solution
 from faultcast.loaders.etas_config import EtasConfig, Location, Surface, Trigger, to_millis
 
@@ -116,8 +116,7 @@ def _triangles(surface: Surface, middle_longitude: float) -> Floats:
     )
     trace, direction = points(surface.trace), surface.dip_direction
     if direction is None:
-        strike = np.radians(azimuth_deg(*trace[:-1, :2].T, *trace[1:, :2].T))
-        direction = 90 + np.angle((span_lengths_km(trace) * np.exp(1j * strike)).sum(), deg=True)
+        direction = mean_strike_deg(trace) + 90
     trace[:, 2] = np.minimum(trace[:, 2], surface.upper_depth_km)
     top = down_dip(trace, surface.upper_depth_km, surface.dip, direction)
     return meshes.strip(top, down_dip(top, surface.lower_depth_km, surface.dip, direction))

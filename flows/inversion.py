@@ -22,8 +22,8 @@ from faultcast.schema.store import Store
 from faultcast.schema.tables.inversions import BRANCH_OPTIONS
 
 MIN_WEIGHT, MAX_WEIGHT = 1e-12, 1e12
-LOOSE_BOUND = 0.1
 """The solvers hold the weighted coefficients in single precision."""
+LOOSE_BOUND = 0.1
 
 
 @dataclass(frozen=True)

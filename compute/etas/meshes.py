@@ -12,6 +12,7 @@ from faultcast.compute.etas.kernels import inlined, pick, running_sums, uniform
 from faultcast.compute.faults.sections import Subsections
 from faultcast.compute.faults.surfaces import down_dip
 from faultcast.compute.geodesy import KM_PER_DEGREE, points_along, span_lengths_km
+from faultcast.compute.triangles import squared_to_triangle
 
 _LEAST_AREA_KM2 = 1e-12
 """Gives equal weights to the points of a cloud, whose triangles have no area."""
@@ -121,35 +122,10 @@ def distance_km(meshes: Meshes, i: int, point: Point) -> float:
         a = _relative(meshes.triangles[t, 0], point, east_km)
         b = _relative(meshes.triangles[t, 1], point, east_km)
         c = _relative(meshes.triangles[t, 2], point, east_km)
-        least_km2 = min(least_km2, _squared_to_triangle(a, b, c))
+        least_km2 = min(least_km2, squared_to_triangle(a, b, c))
     return math.sqrt(least_km2)
 
 
 @inlined
 def _relative(corner: Floats, origin: Point, east_km: float) -> Point:
     return (corner[0] - origin[0]) * KM_PER_DEGREE, (corner[1] - origin[1]) * east_km, corner[2] - origin[2]
-
-
-@inlined
-def _dot(a: Point, b: Point) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
-def _squared_to_triangle(a: Point, b: Point, c: Point) -> float:
-    """From the origin to the nearest a + s (b − a) + t (c − a) with s ≥ 0, t ≥ 0 and s + t ≤ 1."""
-    u, v = (b[0] - a[0], b[1] - a[1], b[2] - a[2]), (c[0] - a[0], c[1] - a[1], c[2] - a[2])
-    uu, uv, vv, au, av = _dot(u, u), _dot(u, v), _dot(v, v), _dot(a, u), _dot(a, v)
-    determinant = uu * vv - uv * uv
-    s, t = uv * av - vv * au, uv * au - uu * av
-    if determinant > 1e-12 and s >= 0.0 and t >= 0.0 and s + t <= determinant:
-        return max(_dot(a, a) + (s * au + t * av) / determinant, 0.0)
-    return min(_squared_to_edge(a, b), _squared_to_edge(b, c), _squared_to_edge(c, a))
-
-
-@inlined
-def _squared_to_edge(a: Point, b: Point) -> float:
-    u = (b[0] - a[0], b[1] - a[1], b[2] - a[2])
-    s = min(max(-_dot(a, u) / max(_dot(u, u), 1e-30), 0.0), 1.0)
-    nearest = (a[0] + s * u[0], a[1] + s * u[1], a[2] + s * u[2])
-    return _dot(nearest, nearest)

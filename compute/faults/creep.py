@@ -8,6 +8,10 @@ import numpy as np
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 from faultcast.compute.faults.cutting import Cut
+from faultcast.compute.words import counted
+
+MAX_MOMENT_REDUCTION = 0.95
+MAX_ASEISMICITY = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +22,6 @@ class Creep:
     """By span of the trace. A listed zero means locked, which differs from not being listed."""
     conversion: Floats | None = None
     """Rows of (creep rate / slip rate, moment reduction). None takes the two as equal."""
-    max_moment_reduction: float = 0.95
-    max_aseismicity: float = 0.9
     default_aseismicity: float = 0.1
     moment_reduction: Mapping[int, Floats] = field(default_factory=dict)
     """Fixed values by subsection, which replace those from the rates."""
@@ -40,8 +42,8 @@ def aseismicity_and_coupling(cut: Cut, slip_rate_mm_yr: Floats, creep: Creep) ->
         aseismicity = same * (creep.default_aseismicity if fault.aseismicity is None else fault.aseismicity)
         coupling: Floats = same * fault.coupling
     else:
-        aseismicity = np.minimum(reduction, creep.max_aseismicity)
-        coupling = np.minimum(1.0, (1 - reduction) / (1 - creep.max_aseismicity))
+        aseismicity = np.minimum(reduction, MAX_ASEISMICITY)
+        coupling = np.minimum(1.0, (1 - reduction) / (1 - MAX_ASEISMICITY))
     if fault.id in creep.aseismicity:
         aseismicity = same * creep.aseismicity[fault.id]
     if fault.id in creep.coupling:
@@ -65,13 +67,13 @@ def _moment_reduction(cut: Cut, slip_rate_mm_yr: Floats, creep: Creep) -> Floats
         ratios, reductions = creep.conversion.T
         nearest = np.searchsorted((ratios[:-1] + ratios[1:]) / 2, ratio)
         reduction = np.where(ratio > ratios[-1], 1.0, reductions[nearest])
-    return cut.mean(np.minimum(reduction, creep.max_moment_reduction))
+    return cut.mean(np.minimum(reduction, MAX_MOMENT_REDUCTION))
 
 
 def _checked(values: Floats, count: int, what: str, parts: str, cut: Cut) -> Floats:
     if len(values) != count:
         raise InputError(
-            f"The {what} of {cut.fault.name!r} has {len(values)} values, but that fault has {count} {parts}. "
-            "Give one value for each."
+            f"The {what} of {cut.fault.name!r} has {counted(len(values), 'value')}, "
+            f"but that fault has {count} {parts}. Give one value for each."
         )
     return values

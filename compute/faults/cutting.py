@@ -7,7 +7,7 @@ import numpy as np
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.faults.sections import Fault
-from faultcast.compute.geodesy import flat_km, points_along, span_lengths_km
+from faultcast.compute.geodesy import down_dip_width_km, flat_km, points_along, span_lengths_km
 
 SAME_POINT_KM = 1e-9
 
@@ -31,7 +31,7 @@ def subsection_count(fault: Fault, length_per_width: float) -> int:
 
     The report says half the seismogenic thickness, but the published subsections follow the width.
     """
-    width_km = (fault.lower_depth_km - fault.upper_depth_km) / np.sin(np.radians(fault.dip_deg))
+    width_km = down_dip_width_km(fault.upper_depth_km, fault.lower_depth_km, fault.dip_deg)
     return max(2, int(np.ceil(span_lengths_km(fault.trace).sum() / (length_per_width * width_km))))
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from faultcast.compute.arrays import Floats, Ints
-from faultcast.compute.geodesy import span_lengths_km
+from faultcast.compute.geodesy import down_dip_width_km, span_lengths_km
 from faultcast.compute.magnitudes import SHEAR_MODULUS_PA
 
 
@@ -67,7 +67,12 @@ class Subsections:
 
     @cached_property
     def length_km(self) -> Floats:
-        return np.array([span_lengths_km(trace).sum() for trace in self.trace])
+        if not len(self):
+            return np.empty(0)
+        ends = np.cumsum([len(trace) for trace in self.trace])
+        spans_km = np.append(span_lengths_km(np.concatenate(self.trace)), 0.0)
+        spans_km[ends - 1] = 0.0  # from one trace to the next
+        return np.add.reduceat(spans_km, np.append(0, ends[:-1]))
 
     @cached_property
     def parent_index(self) -> Ints:
@@ -85,8 +90,7 @@ class Subsections:
 
     @property
     def full_area_km2(self) -> Floats:
-        width_km = (self.lower_depth_km - self.full_upper_depth_km) / np.sin(np.radians(self.dip_deg))
-        return self.length_km * width_km
+        return self.length_km * down_dip_width_km(self.full_upper_depth_km, self.lower_depth_km, self.dip_deg)
 
     @property
     def area_km2(self) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from faultcast.compute.arrays import Floats, Ints
 from faultcast.compute.faults.sections import Subsections
-from faultcast.compute.geodesy import move, points_along, span_lengths_km
+from faultcast.compute.geodesy import down_dip_width_km, move, points_along, span_lengths_km
 
 
 def down_dip(
@@ -29,7 +29,7 @@ def surface_grid(
     """Points of shape (rows down dip, columns along strike, 3), edges included, at most `spacing_km` apart."""
     length_km = span_lengths_km(trace).sum()
     height_km = lower_depth_km - upper_depth_km
-    width_km = height_km / np.sin(np.radians(dip_deg))
+    width_km = down_dip_width_km(upper_depth_km, lower_depth_km, dip_deg)
     along_km = np.linspace(0, length_km, int(np.ceil(length_km / spacing_km)) + 1)
     top = down_dip(points_along(trace, along_km), upper_depth_km, dip_deg, dip_direction_deg)
     drop_km = np.linspace(0, height_km, int(np.ceil(width_km / spacing_km)) + 1)

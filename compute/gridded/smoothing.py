@@ -1,13 +1,18 @@
 """A regional rate and a spatial PDF from an earthquake catalog."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from faultcast.compute.arrays import Bools, Floats
 from faultcast.compute.faults.sections import Subsections
 from faultcast.compute.faults.surfaces import down_dip
-from faultcast.compute.geodesy import EARTH_RADIUS_KM, KM_PER_DEGREE, great_circle_km, longitude_near
+from faultcast.compute.geodesy import (
+    EARTH_RADIUS_KM,
+    KM_PER_DEGREE,
+    great_circle_km,
+    longitude_near,
+    unit_vectors,
+)
 from faultcast.compute.gridded.grid import Grid
 from faultcast.compute.gridded.regions import by_cell
 
@@ -43,8 +48,9 @@ def mainshocks(time_days: Floats, latitude: Floats, longitude: Floats, magnitude
 
 def neighbour_distance_km(latitude: Floats, longitude: Floats, neighbour: int) -> Floats:
     """Distance from each event to its n-th nearest: the adaptive bandwidth of Helmstetter et al. (2007)."""
-    phi, lam = np.radians(latitude), np.radians(longitude)
-    on_sphere = np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+    from scipy.spatial import KDTree  # slow to import, and only a model with a catalog needs it
+
+    on_sphere = unit_vectors(latitude, longitude)
     chord = KDTree(on_sphere).query(on_sphere, k=[neighbour + 1])[0][:, 0]
     return 2 * EARTH_RADIUS_KM * np.arcsin(chord / 2)
 

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from faultcast.compute.arrays import Floats, Ints, compiled, kernel
+from faultcast.compute.arrays import Floats, Ints, kernel
 from faultcast.compute.faults.sections import Subsections
 from faultcast.compute.faults.surfaces import down_dip
 from faultcast.compute.geodesy import azimuth_deg, great_circle_km
 from faultcast.compute.hazard.motions import Paths
 from faultcast.compute.ruptures.sets import Ruptures
+from faultcast.compute.triangles import squared_to_triangle
 
 Distances = tuple[Floats, Floats, Floats, Floats]
 """R_rup, R_JB, R_x and R_y0, as in `motions.Paths`."""
@@ -94,30 +95,6 @@ def _least_over_runs(offsets: Ints, first: Ints, stop: Ints, rupture_ids: Ints, 
     return least
 
 
-@compiled(inline="always")
-def _dot(a: Floats, b: Floats) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@kernel
-def _to_triangle(a: Floats, b: Floats, c: Floats) -> float:
-    """The squared distance from the origin to a triangle, which may have no area."""
-    aa, bb, cc, ab, ac, bc = _dot(a, a), _dot(b, b), _dot(c, c), _dot(a, b), _dot(a, c), _dot(b, c)
-    # With u = b − a and v = c − a, the plane's nearest point is a + s u + t v.
-    uu, vv, uv, au, av = bb - 2 * ab + aa, cc - 2 * ac + aa, bc - ab - ac + aa, ab - aa, ac - aa
-    determinant = uu * vv - uv * uv
-    if determinant > 1e-4:
-        s, t = (uv * av - vv * au) / determinant, (uv * au - uu * av) / determinant
-        if s >= 0 and t >= 0 and s + t <= 1:
-            return aa + s * au + t * av
-    least = np.inf
-    for pp, pq, qq in ((aa, ab, bb), (aa, ac, cc), (bb, bc, cc)):
-        side = max(qq - 2 * pq + pp, 1e-12)
-        t = min(max((pp - pq) / side, 0.0), 1.0)
-        least = min(least, pp + 2 * t * (pq - pp) + t * t * side)
-    return least
-
-
 @kernel
 def _least_distances(top: Floats, bottom: Floats, offsets: Ints) -> Floats:
     """From the origin to each subsection, whose panels are two triangles each."""
@@ -125,7 +102,7 @@ def _least_distances(top: Floats, bottom: Floats, offsets: Ints) -> Floats:
     for s in range(len(result)):
         least = np.inf
         for i in range(offsets[s], offsets[s + 1] - 1):
-            least = min(least, _to_triangle(top[i], top[i + 1], bottom[i]))
-            least = min(least, _to_triangle(bottom[i + 1], top[i + 1], bottom[i]))
+            least = min(least, squared_to_triangle(top[i], top[i + 1], bottom[i]))
+            least = min(least, squared_to_triangle(bottom[i + 1], top[i + 1], bottom[i]))
         result[s] = math.sqrt(max(least, 0.0))
     return result

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from faultcast.compute.arrays import Floats, Ints, compiled
 from faultcast.compute.faults.sections import Subsections
 from faultcast.compute.faults.surfaces import Surfaces, subsection_surfaces
-from faultcast.compute.geodesy import EARTH_RADIUS_KM
+from faultcast.compute.geodesy import EARTH_RADIUS_KM, unit_vectors
 from faultcast.compute.ruptures.sets import Ruptures
 
 TIE_KM = 1e-6
@@ -85,10 +85,7 @@ def least_distances_km(surfaces: Surfaces, pairs: Ints) -> Floats:
 
 def _nearby_pairs(surfaces: Surfaces, reach_km: float) -> Ints:
     """The pairs whose bounding circles come within reach, with 1 % to spare for the flat approximation."""
-    lat, lon = np.radians(surfaces.points[:, :2].T)
-    xyz = EARTH_RADIUS_KM * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    xyz = EARTH_RADIUS_KM * unit_vectors(surfaces.points[:, 0], surfaces.points[:, 1])
     starts, counts = surfaces.offsets[:-1], np.diff(surfaces.offsets)
     centres = np.add.reduceat(xyz, starts) / counts[:, None]
     radii = np.maximum.reduceat(np.linalg.norm(xyz - np.repeat(centres, counts, axis=0), axis=1), starts)

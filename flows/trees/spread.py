@@ -9,14 +9,12 @@ import polars as pl
 
 from faultcast.compute import ensemble
 from faultcast.compute.arrays import Floats
+from faultcast.compute.etas.parameters import FIRST_BIN
 from faultcast.compute.magnitudes import BIN_CENTRES
 from faultcast.flows.trees.means import Summaries
 from faultcast.flows.trees.plan import Plan
 from faultcast.schema.drafts import Draft
 from faultcast.schema.tables import trees as tables
-
-FIRST_BIN = 25
-"""The views start at M 2.5."""
 
 
 def write_spread(draft: Draft, plan: Plan, summaries: Mapping[str, Summaries]) -> None:
