@@ -11,6 +11,7 @@ from faultcast.compute.errors import InputError
 from faultcast.compute.faults.sections import Subsections
 from faultcast.compute.renewal.dates import year_start_ms
 from faultcast.compute.solution import Solution
+from faultcast.compute.words import counted
 from faultcast.loaders.models.model import Model, PathLike, load_model
 from faultcast.loaders.models.recognition import recognise
 from faultcast.schema.files import fingerprint
@@ -89,9 +90,9 @@ def warn_of_later_dates(solution: Solution, start_year: int) -> Bools:
     later = solution.subsections.last_event_ms > year_start_ms(start_year)
     if later.any():
         log.warning(
-            "%d dates of last event fall after the start of %d, and count as unknown.",
-            later.sum(),
+            "A date of last event after the start of %d counts as unknown. That holds for %s.",
             start_year,
+            counted(later.sum(), "subsection"),
         )
     return later
 
@@ -105,7 +106,7 @@ def _require_solution(store: Store, name: str) -> Result:
 
 def _dates_of(model: Model, subsections: Subsections, name: str) -> tuple[Subsections, str]:
     try:
-        dated = model.with_dates(subsections)
+        dated = model.redated(subsections)
     except InputError as error:
         if model.inputs.data or model.spec.download is None or np.isnan(subsections.last_event_ms).all():
             raise

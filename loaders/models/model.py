@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 from faultcast.compute.faults.sections import Fault, Subsections
@@ -114,12 +116,31 @@ class Model:
             return subsections
         if is_old_excel(records := self.inputs.records(dates, "time_dependence.dates")):
             return with_last_events(subsections, read_open_intervals(records))
+        return with_dates_from(records, self._system_like(subsections).names, subsections)
+
+    def redated(self, subsections: Subsections) -> Subsections:
+        """Another solution's subsections with the model's dates in place of theirs, if the model has any."""
+        dates = self.spec.time_dependence.dates
+        if dates and is_old_excel(self.inputs.records(dates, "time_dependence.dates")):
+            return self.with_dates(subsections)
+        own = self._system_like(subsections).subsections(next(iter(self.spec.tree.deformation)))
+        if not dates and np.isnan(own.last_event_ms).all():
+            return subsections
+        # A map dates whole faults.
+        mapped = dict(
+            zip(own.parent_id.tolist(), np.column_stack([own.last_event_ms, own.last_slip_m]), strict=True)
+        )
+        time_ms, slip_m = np.array(
+            [mapped.get(each, (np.nan, np.nan)) for each in subsections.parent_id.tolist()]
+        ).T.copy()
+        return self.with_dates(replace(subsections, last_event_ms=time_ms, last_slip_m=slip_m))
+
+    def _system_like(self, subsections: Subsections) -> FaultSystem:
         present = set(zip(subsections.parent_id.tolist(), subsections.parent_name, strict=True))
-        system = min(
+        return min(
             self._systems.values(),
             key=lambda each: len(present ^ {(one.id, one.name) for one in each.faults}),
         )
-        return with_dates_from(records, system.names, subsections)
 
     @property
     def rupture_rules(self) -> RuptureRules:

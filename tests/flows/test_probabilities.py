@@ -122,7 +122,7 @@ def test_the_command_prints_the_likeliest_fault_first(cli, store):
 
 def test_dates_after_the_start_are_reported(cli, store):
     done = cli("probabilities", "tiny", "--start", 1900, "--years", 1, "--store", store)
-    assert "4 dates of last event fall after" in done.err
+    assert "counts as unknown. That holds for 4 subsections" in done.err
 
 
 @pytest.mark.parametrize(
@@ -232,6 +232,26 @@ def test_own_dates_stand_in_only_when_the_inputs_cannot_be_had(
         open_dated(store, "undated")
     with pytest.raises(InputError, match="missing"):
         open_dated(store, "dated", data=tmp_path)
+
+
+@pytest.mark.parametrize("in_table", [True, False])
+def test_a_model_s_dates_replace_later_ones_of_the_solution(tmp_path, in_table):
+    feature = {
+        "type": "Feature",
+        "properties": {"id": 7, "name": "A", "dip": 90, "rake": 0, "slip_rate": 5}
+        | ({} if in_table else {"last_event": "1900-01-01"}),
+        "geometry": {"type": "LineString", "coordinates": [[20, 40], [20, 40.5]]},
+    }
+    (tmp_path / "faults.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    faultcast.init(tmp_path / "faults.geojson", to=(model := tmp_path / "model.toml"))
+    if in_table:
+        table = '[time_dependence]\ndates = [{ fault = 7, date = "1900-01-01" }]'
+        model.write_text(model.read_text().replace("[time_dependence]", table))
+    solution = tiny_solution()
+    on_a = replace(solution.subsections, parent_id=np.array([7, 7, 8, 8]))
+    store = store_solution(tmp_path / "store", solution=with_dates(replace(solution, subsections=on_a), 1960))
+    dates = open_dated(store, "tiny", like=model).solution.subsections.last_event_ms
+    np.testing.assert_array_equal(dates, [year_start_ms(1900)] * 2 + [np.nan] * 2)
 
 
 def test_another_file_is_not_taken_for_the_spreadsheet(tmp_path, ucerf3_data):
