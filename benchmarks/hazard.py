@@ -31,7 +31,7 @@ def measure_scale(scratch: Path) -> Iterator[Row]:
         "Hazard at the 60 sites, each with its own Vs30",
         faultcast(*command, "--sites", scratch / "soils.csv"),
     )
-    cost = faultcast(*command, "--spacing", 0.5, "--format", "csv")
+    cost = faultcast(*command, "--spacing-deg", 0.5, "--format", "csv")
     yield Row(f"A statewide hazard map at 0.5°, {cost.out.count(chr(10)) // 12} sites", cost)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.exports.publishing import as_os_error
 from faultcast.loaders.catalogs.batches import Batch
 from faultcast.schema.store import Result
@@ -45,8 +46,13 @@ def write_forecast(
 
     _write(folder, EVENTS, register_io_source(events, schema=EVENTS.frame().schema), result, options)
     _write(folder, SIMULATIONS, pl.concat(simulations).lazy(), result, options)
-    for table in (FORECAST, TRIGGERS):
-        _write(folder, table, result.read(table).lazy(), result, options)
+    heading = result.read(FORECAST).lazy()
+    if options["days"] is not None:
+        heading = heading.with_columns(duration_years=pl.lit(options["days"] / DAYS_PER_YEAR))
+    if options["min_magnitude"] is not None:
+        heading = heading.with_columns(pl.max_horizontal("min_magnitude", float(options["min_magnitude"])))
+    _write(folder, FORECAST, heading, result, options)
+    _write(folder, TRIGGERS, result.read(TRIGGERS).lazy(), result, options)
 
 
 def _write(

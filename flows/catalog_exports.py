@@ -13,8 +13,9 @@ import polars as pl
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
-from faultcast.compute.etas.parameters import MIN_MAGNITUDE
+from faultcast.compute.etas.parameters import FIRST_BIN, MIN_MAGNITUDE
 from faultcast.compute.geodesy import inside
+from faultcast.compute.magnitudes import BIN_CENTRES, BIN_WIDTH
 from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.compute.words import counted
 from faultcast.exports import catalog_parquet, csep
@@ -71,6 +72,12 @@ def export_catalogs(
             length = counted(round(heading.duration_years * DAYS_PER_YEAR, 6), "day")
             raise InputError(f"--days is {days:g}, but {name!r} lasts {length}.")
         kept.append(pl.col("time") - heading.start_time <= timedelta(days=days))
+    if heading.probability_model and min_magnitude in BIN_CENTRES[FIRST_BIN + 1 :].tolist():
+        log.warning(
+            "Simulated gridded magnitudes are bin centres, so M ≥ %g takes in the whole bin from M %.1f: "
+            "about 12 %% more events than continuous magnitudes would give.",
+            *(min_magnitude, (min_magnitude or 0) - BIN_WIDTH / 2),
+        )
     with progress(f"Exporting {name}", heading.simulation_count) as advance:
         # A grid takes whole cells, so its events are not cut at the region's border.
         batches = _batches(result, kept, None if format == "csep-grid" else region, advance)

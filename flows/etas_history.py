@@ -15,6 +15,7 @@ from faultcast.compute.etas.scenario import Earthquakes, Particulars
 from faultcast.compute.etas.spontaneous import Completeness
 from faultcast.compute.geodesy import great_circle_km
 from faultcast.compute.units import MS_PER_YEAR
+from faultcast.compute.words import counted
 from faultcast.flows.dated_solutions import DatedSolution
 from faultcast.loaders.catalogs.observed import read_catalog_files
 from faultcast.loaders.etas_config import EtasConfig, to_millis
@@ -74,7 +75,8 @@ def read_history(
     repeated = rows["event_id"].is_in([trigger.id for trigger in config.triggers if trigger.id]).to_numpy()
     if (repeated := kept & (repeated | _among(quakes, listed))).any():
         log.info(
-            "%s earthquakes of the catalog are listed triggers too, and count once.", f"{repeated.sum():,}"
+            "In both the catalog and the triggers, and counted once: %s.",
+            counted(repeated.sum(), "earthquake"),
         )
     kept &= ~repeated
 
@@ -151,9 +153,9 @@ def _mapped(
             known[i] = Particulars(r, resets=broken) if broken else Particulars(surface=cloud(points))
     if len(known) < len(matches):
         log.warning(
-            "%d mapped surfaces lie far from their earthquakes, or are no ruptures of this solution. "
-            "Those earthquakes stay points.",
-            len(matches) - len(known),
+            "An earthquake stays a point if its mapped surface lies far from it, or is no rupture of this solution. "
+            "That holds for %s.",
+            counted(len(matches) - len(known), "earthquake"),
         )
     return known
 

@@ -51,10 +51,10 @@ def check_solution(name: str, solution: Solution, config: EtasConfig) -> None:
         raise InputError(
             f"The solution {name!r} has no fault polygons, and ETAS needs them. Import it again."
         )
-    if config.grid_spacing_deg and not np.isclose(config.grid_spacing_deg, sources.grid.spacing_deg):
+    if config.gridSeisDiscr and not np.isclose(config.gridSeisDiscr, sources.grid.spacing_deg):
         log.warning(
             "%s is %g, but the solution's cells of %g° are used.",
-            *(config.key("grid_spacing_deg"), config.grid_spacing_deg, sources.grid.spacing_deg),
+            *(config.key("gridSeisDiscr"), config.gridSeisDiscr, sources.grid.spacing_deg),
         )
 
 

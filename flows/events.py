@@ -14,6 +14,7 @@ from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 from faultcast.compute.etas.parameters import MIN_MAGNITUDE
 from faultcast.compute.geodesy import KM_PER_DEGREE, great_circle_km, longitude_near
+from faultcast.compute.words import counted
 from faultcast.loaders.catalogs.fdsn import Box, EventService, Search
 from faultcast.loaders.etas_config import EtasConfig, Surface, Trigger
 from faultcast.loaders.times import utc_now
@@ -87,7 +88,7 @@ def event_config(
         triggers.append(main_trigger)
     triggers.sort(key=lambda trigger: trigger.time or end)
     title = f"M {main['magnitude']:.1f} of {main['time']:%Y-%m-%d %H:%M} UTC ({main['event_id']})"
-    log.info("%s: %s triggers within %.0f km.", title, f"{len(triggers):,}", radius_km)
+    log.info("%s: %s within %.0f km.", title, counted(len(triggers), "trigger"), radius_km)
     if config.start and config.start != end + DELAY:
         log.warning("--event sets the start to %s UTC, in place of the configuration's.", end + DELAY)
     return config.changed(

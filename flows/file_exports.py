@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from faultcast.compute.errors import InputError, unknown_choice
+from faultcast.compute.words import kind_name
 from faultcast.exports.publishing import published
 from faultcast.flows import solution_exports
 from faultcast.loaders.regions import read_region
@@ -45,7 +46,9 @@ def export_result(
         formats = catalog_exports.FORMATS.get(result.kind, ())
     if format not in formats:
         remedy = f"Choose from: {', '.join(formats)}." if formats else "Use `faultcast sql --format csv`."
-        raise InputError(f"{name!r} is a {kind}, which cannot be exported as {format}. {remedy}")
+        raise InputError(
+            f"{name!r} is a {kind_name(result.kind)}, which cannot be exported as {format}. {remedy}"
+        )
 
     given = {key: value for key, value in options.items() if value is not None and value is not False}
     if unused := [

@@ -20,6 +20,7 @@ from faultcast.compute.hazard.sources import Sources, source_outline, sources_of
 from faultcast.compute.hazard.tables import rock_tables
 from faultcast.compute.renewal.probabilities import Window
 from faultcast.compute.solution import Solution
+from faultcast.compute.words import counted
 from faultcast.flows.branch_groups import Branches, branches_of
 from faultcast.flows.dated_solutions import open_dated, warn_of_later_dates
 from faultcast.flows.derived_results import derived_name, reusable
@@ -103,8 +104,10 @@ def run_hazard(
         row |= {"ground_motion_models": list(settings.models), "branch_count": len(branches.names)}
         row["truncation"] = settings.truncation if settings.truncation < NO_TRUNCATION else None
         draft.write(tables.HAZARD, {column: [row[column]] for column in tables.HAZARD.columns})
-        window = f"{timing.years:g} years from {timing.start_year}" if timing.start_year else "Poisson"
-        draft.summary = f"{len(sites):,} site{'s' * (len(sites) > 1)}, {window}, {' '.join(settings.models)}"
+        window = (
+            f"{counted(timing.years, 'year')} from {timing.start_year}" if timing.start_year else "Poisson"
+        )
+        draft.summary = f"{counted(len(sites), 'site')}, {window}, {' '.join(settings.models)}"
     return _with_warnings(store.result(name))
 
 
@@ -115,7 +118,7 @@ def _sites(
     check_vs30(places.vs30_m_s)
     is_map = places.region is not None or places.spacing_deg is not None
     if is_map == (places.sites is not None):
-        raise InputError("Give either --sites FILE, or --region or --spacing for a map.")
+        raise InputError("Give either --sites FILE, or --region or --spacing-deg for a map.")
     if places.sites is not None:
         sites = read_sites(places.sites, float(places.vs30_m_s)).with_row_index("site_id")
         if isinstance(places.sites, pl.DataFrame) or not (path := Path(places.sites).expanduser()).is_file():

@@ -50,7 +50,7 @@ def checked_settings(
     remove_aftershocks: bool,
 ) -> HazardSettings:
     if not 1 <= max_distance_km <= gmm.MAX_DISTANCE_KM:
-        raise InputError(f"--max-distance is {max_distance_km:g}. Give 1 to {gmm.MAX_DISTANCE_KM:g} km.")
+        raise InputError(f"--max-distance-km is {max_distance_km:g}. Give 1 to {gmm.MAX_DISTANCE_KM:g} km.")
     if truncation is not None and not 1 <= truncation <= NO_TRUNCATION:
         raise InputError(f"--truncation is {truncation:g}. Give 1 to {NO_TRUNCATION:g} standard deviations.")
     if gridded.lower() not in GRIDDED:

@@ -156,7 +156,7 @@ class Pipeline:
             if reusable(store, self.forecast, self.name, plan.settings, plan.inputs):
                 log.info("The forecast %s is already stored.", self.forecast)
                 return
-            log.info("The forecast %s had other settings, and is made anew.", self.forecast)
+            log.warning("The forecast %s had other settings, and is replaced.", self.forecast)
             make_way(store, self.forecast, self.name)
         run_etas(
             store,

@@ -1,5 +1,7 @@
 """The step that writes a report."""
 
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import shapely
@@ -11,6 +13,7 @@ from faultcast.exports.report.forecast import Comparison, fill_forecast
 from faultcast.exports.report.page import SIGNATURE, Page
 from faultcast.exports.report.solution import fill_solution
 from faultcast.exports.report.tree import fill_tree
+from faultcast.loaders.regions import read_region
 from faultcast.schema.queries import despite_removals
 from faultcast.schema.store import Store
 
@@ -28,12 +31,12 @@ def write_report(
     overwrite: bool = False,
     observed: str | None = None,
     days: float | None = None,
-    region: str | None = None,
+    region: str | os.PathLike[str] | Sequence[float] | None = None,
 ) -> Path:
     """Write the report of a solution, a tree or a forecast, and return its path.
 
     An earlier report is replaced; any other file only with `overwrite`. A forecast is compared with the
-    stored catalog `observed`, over its first `days` and inside the WKT polygon `region`.
+    stored catalog `observed`, over its first `days` and inside `region`.
     """
     result = store.result(name, "solution", "tree", "forecast")
     if observed is None and (days is not None or region is not None):
@@ -41,7 +44,9 @@ def write_report(
     if observed is not None:
         store.result(name, "forecast")
         store.result(observed, "catalog")
-        _check_comparison(days, region)
+    if days is not None and not days > 0:
+        raise InputError(f"--days must be above zero, not {days:g}.")
+    wkt = None if region is None else shapely.Polygon(read_region(region)[:, 1::-1]).wkt
     target = target.expanduser().resolve()
     if target.is_dir():
         target /= f"{name}.html"
@@ -50,7 +55,7 @@ def write_report(
         with open_reader(store) as reader:
             page = Page(reader, result)
             if result.kind == "forecast":
-                fill_forecast(page, Comparison(observed, days, region) if observed else None)
+                fill_forecast(page, Comparison(observed, days, wkt) if observed else None)
             elif result.kind == "tree":
                 fill_tree(page)
             else:
@@ -60,19 +65,6 @@ def write_report(
     with published(target, overwrite=overwrite or _is_report(target)) as temporary:
         temporary.write_text(despite_removals(store, render), encoding="utf-8")
     return target
-
-
-def _check_comparison(days: float | None, region: str | None) -> None:
-    if days is not None and not days > 0:
-        raise InputError(f"--days must be above zero, not {days:g}.")
-    if region is None:
-        return
-    shape = shapely.from_wkt(region, on_invalid="ignore")
-    if shape is None or not (shape.is_valid and shape.area):
-        raise InputError(
-            "--region must be a polygon in WKT, closed and with the longitude first, "
-            "such as 'POLYGON ((-118 35, -117 35, -117 36, -118 36, -118 35))'."
-        )
 
 
 def _is_report(path: Path) -> bool:

@@ -61,8 +61,8 @@ def read_sites(sites: str | os.PathLike[str] | pl.DataFrame, vs30_m_s: float) ->
 def sites_within(outline: Floats, spacing_deg: float, vs30_m_s: float) -> pl.DataFrame:
     """The multiples of the spacing within or on an outline, given in rows of (latitude, longitude)."""
     if not 0.001 <= spacing_deg <= 10:
-        raise InputError(f"--spacing is {spacing_deg:g}. Give a spacing from 0.001 to 10 degrees.")
-    what = f"A map with --spacing {spacing_deg:g}"
+        raise InputError(f"--spacing-deg is {spacing_deg:g}. Give a spacing from 0.001 to 10 degrees.")
+    what = f"A map with --spacing-deg {spacing_deg:g}"
     limits.HAZARD_SITES.check(cell_count(outline, spacing_deg), what)
     with_border = shapely.Polygon(outline).buffer(1e-7, join_style="mitre").exterior
     grid = grid_within(shapely.get_coordinates(with_border), spacing_deg)

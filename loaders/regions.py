@@ -1,19 +1,23 @@
-"""The region to which an export is cut: a box, or a polygon from a GIS file."""
+"""What `--region` takes: a box, a polygon in WKT, or one from a GIS file."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 
-_HOW = "Give WEST,SOUTH,EAST,NORTH in degrees, or a GeoJSON, GeoPackage or shapefile of one polygon."
+_HOW = "Give WEST,SOUTH,EAST,NORTH in degrees, a polygon in WKT, or a GeoJSON, GeoPackage or shapefile of one polygon."
 
 
 def read_region(region: str | os.PathLike[str] | Sequence[float]) -> Floats:
     """The outline, in rows of (latitude, longitude). A box whose east is less than its west crosses 180°."""
+    if isinstance(region, str) and re.match(r"\s*polygon\s*\(", region, re.IGNORECASE):
+        return _outline_of_wkt(region)
     if isinstance(region, str | os.PathLike) and (path := Path(region).expanduser()).exists():
         from faultcast.loaders.models.maps import read_outline  # a box needs none of its libraries
 
@@ -30,3 +34,15 @@ def read_region(region: str | os.PathLike[str] | Sequence[float]) -> Floats:
         if not 0 < east - west <= 180:
             raise InputError(f"--region {region} has its west to the east of its east. {_HOW}")
     return np.array([[south, west], [south, east], [north, east], [north, west], [south, west]])
+
+
+def _outline_of_wkt(text: str) -> Floats:
+    shape = shapely.from_wkt(text, on_invalid="ignore")
+    if shape is not None and shape.is_valid and shape.area and not shape.interiors:
+        outline = shapely.get_coordinates(shape)[:, ::-1]
+        if (np.abs(outline) <= (90, 360)).all():
+            return outline.copy()
+    raise InputError(
+        "A --region in WKT must be closed, without holes, and have the longitude first, "
+        "such as 'POLYGON ((-118 35, -117 35, -117 36, -118 36, -118 35))'."
+    )

@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from faultcast.compute.errors import InputError, unknown_choice
+from faultcast.compute.words import kind_name
 from faultcast.schema import formats
 from faultcast.schema.files import is_utf8, sha256_of
 
@@ -170,7 +171,7 @@ class Store:
 
     def result(self, name: str, *kinds: str) -> Result:
         """The named result, which must be of one of `kinds` if any are given."""
-        wanted = " or ".join(kinds).replace("_", " ") or "result"
+        wanted = " or ".join(map(kind_name, kinds)) or "result"
         if name not in self:
             choices = [result.name for result in self.results(*kinds)]
             if not choices:
@@ -178,8 +179,7 @@ class Store:
             raise unknown_choice(wanted, name, choices)
         result = self._load(name)
         if kinds and result.kind not in kinds:
-            kind = result.kind.replace("_", " ")
-            raise InputError(f"{name!r} is a {kind}, not a {wanted}. See `faultcast list`.")
+            raise InputError(f"{name!r} is a {kind_name(result.kind)}, not a {wanted}. See `faultcast list`.")
         return result
 
     def require_free(self, name: str) -> None:

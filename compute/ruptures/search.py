@@ -12,6 +12,7 @@ from faultcast.compute.ruptures.connections import find_jumps
 from faultcast.compute.ruptures.network import Network, build_network, clusters
 from faultcast.compute.ruptures.rules import CoulombTable, RuptureRules
 from faultcast.compute.ruptures.sets import Ruptures
+from faultcast.compute.words import counted
 
 MAX_MEMBERSHIPS = 500_000_000
 """Subsections summed over ruptures. The equations need about 16 bytes for each."""
@@ -65,8 +66,8 @@ def _checked_size(subsections: Subsections, network: Network, rules: RuptureRule
     else:
         remedy += "give a coulomb table, or raise max_ruptures"
     raise TooManyRupturesError(
-        f"The rupture set passes the limit of {limit} in the cluster of {len(parents):,} connected "
-        f"fault(s) and {len(cluster):,} subsections that includes {longest}. Under [ruptures] in the model file, "
+        f"The rupture set passes the limit of {limit} in the cluster of {counted(len(parents), 'connected fault')} "
+        f"and {len(cluster):,} subsections that includes {longest}. Under [ruptures] in the model file, "
         f"{remedy}. A greater subsection_length_per_width under [faults] helps too."
     )
 

@@ -31,6 +31,11 @@ def fill_forecast(page: Page, comparison: Comparison | None) -> None:
     name = page.result.name
     heading = page.reader.of_forecast("forecasts", name).row(0, named=True)
     page.what, page.title = "Earthquake forecast", heading["title"] or ""
+    if (
+        heading["start_time"] is None or heading["duration_years"] is None
+    ):  # imported, with nothing to date it by
+        page.lead = f"In {counted(heading['simulation_count'], 'simulation')}, none has an earthquake."
+        return
     counts = page.reader.of_forecast("forecast_counts", name)
     _add_headline(page, heading, counts)
     _add_cautions(page, heading)

@@ -49,6 +49,10 @@ def etas(
 
     if config is None and event is None:
         raise InputError("Give a configuration file, or the id of an earthquake with --event.")
+    if event is None and (days_before, days_after, radius_km) != (7.0, 0.0, None):
+        raise InputError(
+            "--days-before, --days-after and --radius-km choose the triggers of --event. Give one."
+        )
     if grid_correction is not None and str(grid_correction).lower() != COMPUTED:
         grid_correction = str(Path(grid_correction).expanduser().absolute())
     overrides = {

@@ -16,13 +16,13 @@ def hazard(
     *,
     sites: PathLike | pl.DataFrame | None = None,
     region: PathLike | Sequence[float] | None = None,
-    spacing: float | None = None,
+    spacing_deg: float | None = None,
     name: str | None = None,
     periods: str | float | Sequence[str | float] | None = None,
     gmm: str | Sequence[str] | None = None,
     vs30: float = 760.0,
     gridded: str = "planes",
-    max_distance: float = 200.0,
+    max_distance_km: float = 200.0,
     truncation: float | None = None,
     remove_aftershocks: bool = False,
     start: int | None = None,
@@ -36,17 +36,17 @@ def hazard(
     """Compute and store the hazard of a solution or tree, and return its rows of the view `hazard_values`.
 
     Give `sites`, a file or frame with latitude, longitude and perhaps name and vs30. For a map, give instead a
-    `spacing` in degrees, a `region` (west, south, east, north), or both. `periods` are "PGA" or seconds, `gmm`
-    names NGA-West2 models, `vs30` is in m/s and `max_distance` in km. With `start`, hazard is time-dependent.
+    `spacing_deg`, a `region` (west, south, east, north), or both. `periods` are "PGA" or seconds, `gmm`
+    names NGA-West2 models, and `vs30` is in m/s. With `start`, hazard is time-dependent.
     """
     from faultcast.flows.hazard import Places, run_hazard
     from faultcast.flows.hazard_request import checked_settings, checked_timing
     from faultcast.schema.queries import query
     from faultcast.schema.store import Store
 
-    settings = checked_settings(gmm, periods, max_distance, truncation, gridded, remove_aftershocks)
+    settings = checked_settings(gmm, periods, max_distance_km, truncation, gridded, remove_aftershocks)
     timing = checked_timing(model, start, years, like, data)
-    opened, places = Store(store), Places(sites, region, spacing, vs30)
+    opened, places = Store(store), Places(sites, region, spacing_deg, vs30)
     result = run_hazard(opened, solution, places, settings, timing, name=name, workers=workers)
     order = "site_id, period_s, list_position(['2in50', '10in50', 'rtgm'], measure)"
     return query(opened, f"from hazard_values where hazard = ? order by {order}", [result.name])

@@ -36,6 +36,7 @@ def invert(
     `model` may also be a rupture set, as an OpenSHA zip or by its imported name: its slip rates are fitted.
     Returns the solution's rows of the view `misfits`.
     """
+    from faultcast.compute.errors import InputError
     from faultcast.compute.solvers.solve import Solver
     from faultcast.flows.fault_models import postgis_url
     from faultcast.flows.inversion import Method, changed_weights, run_inversion
@@ -48,6 +49,8 @@ def invert(
     opened, threads = Store(store), worker_count(workers)
     chosen = Solver(solver, seed, runs, move, tolerance, iterations)
     if is_rupture_set(opened, model):
+        if fractions != "computed":
+            raise InputError("--fractions is for a model. A rupture set keeps its own, so leave it out.")
         invert_rupture_set(opened, model, name, chosen, branch=branch, weights=weights, workers=threads)
         return _misfits(opened.result(name).read(MISFITS), name)
     database = postgis_url(postgis)

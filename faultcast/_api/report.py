@@ -1,5 +1,6 @@
 """The report of a result."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from faultcast._api import PathLike
@@ -11,7 +12,7 @@ def report(
     to: PathLike | None = None,
     observed: str | None = None,
     days: float | None = None,
-    region: str | None = None,
+    region: PathLike | Sequence[float] | None = None,
     overwrite: bool = False,
     store: PathLike | None = None,
 ) -> Path:
@@ -19,7 +20,7 @@ def report(
 
     It goes `to` a file or into a folder; by default, to reports/NAME.html in the store. An earlier report
     there is replaced, and any other file only with `overwrite`. A forecast is compared with the stored
-    catalog `observed`, over its first `days` and inside `region`, a WKT polygon in (longitude, latitude).
+    catalog `observed`, over its first `days` and inside `region`: a box, a WKT polygon or a GIS file.
     """
     from faultcast.flows.report import default_report_path, write_report
     from faultcast.schema.store import Store

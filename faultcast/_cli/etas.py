@@ -52,7 +52,8 @@ def etas(
         Option("--min-magnitude", metavar="M", help="Store only events of at least this magnitude."),
     ] = None,
     keep_ancestors: Annotated[
-        bool, Option("--keep-ancestors", help="Also store the smaller events that led to those.")
+        bool,
+        Option("--keep-ancestors", help="With --min-magnitude: also store the ancestors of the events kept."),
     ] = False,
     max_events: Annotated[
         int | None,
@@ -88,7 +89,7 @@ def etas(
         Option(
             "--radius-km",
             metavar="KM",
-            help="With --event: how far to look for them. [default: by magnitude]",
+            help="With --event: how far from it other earthquakes count as triggers. [default: by magnitude]",
         ),
     ] = None,
     like: Like = None,

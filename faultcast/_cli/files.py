@@ -31,7 +31,9 @@ def import_file(
     simulations: Annotated[
         int | None,
         Option(
-            "--simulations", metavar="N", help="Simulated catalogs: how many there are, empty ones included."
+            "--simulations",
+            metavar="N",
+            help="Simulated catalogs: take the first N. A pyCSEP file with fewer gets empty ones.",
         ),
     ] = None,
     store: options.Store = None,
@@ -63,11 +65,16 @@ def export(
             "--format",
             metavar="FORMAT",
             help="For a solution: parquet, opensha, openquake or geojson. "
-            "For a forecast: parquet, csep, csep-grid or etas-binary.",
+            "For a forecast: parquet, csep, csep-grid or etas-binary. For an observed catalog: parquet or csep.",
         ),
     ],
     to: Annotated[
-        Path, Option("--to", metavar="PATH", help="The file to write; for parquet and openquake, the folder.")
+        Path,
+        Option(
+            "--to",
+            metavar="PATH",
+            help="The file to write; for parquet and openquake, the folder. geojson takes either.",
+        ),
     ],
     overwrite: Annotated[bool, Option("--overwrite", help="Replace what is at that path.")] = False,
     min_magnitude: Annotated[

@@ -29,8 +29,9 @@ def hazard(
             help="Make a map of WEST,SOUTH,EAST,NORTH, or of a GIS file's polygon. [default: the solution's]",
         ),
     ] = None,
-    spacing: Annotated[
-        float | None, Option("--spacing", metavar="DEG", help="Make a map with this spacing. [default: 0.1]")
+    spacing_deg: Annotated[
+        float | None,
+        Option("--spacing-deg", metavar="DEG", help="Make a map with this spacing. [default: 0.1]"),
     ] = None,
     name: Annotated[
         str | None,
@@ -38,7 +39,7 @@ def hazard(
     ] = None,
     periods: Annotated[
         list[str] | None,
-        Option("--periods", "--period", metavar="LIST", help="PGA or seconds. [default: PGA,0.2,1,4]"),
+        Option("--periods", metavar="LIST", help="PGA or seconds. [default: PGA,0.2,1,4]"),
     ] = None,
     gmm: Annotated[
         list[str] | None,
@@ -48,12 +49,17 @@ def hazard(
             help="Ground-motion models, equally weighted: ASK14, BSSA14, CB14, CY14, I14. [default: the first four]",
         ),
     ] = None,
-    vs30: Annotated[float, Option("--vs30", metavar="M/S", help="For the sites that give none.")] = 760.0,
+    vs30: Annotated[
+        float,
+        Option(
+            "--vs30", metavar="M/S", help="Shear-wave speed of the top 30 m, for the sites that give none."
+        ),
+    ] = 760.0,
     gridded: Annotated[
         str, Option("--gridded", metavar="SHAPE", help="Gridded earthquakes as planes or points, or none.")
     ] = "planes",
-    max_distance: Annotated[
-        float, Option("--max-distance", metavar="KM", help="Leave out ruptures farther from a site.")
+    max_distance_km: Annotated[
+        float, Option("--max-distance-km", metavar="KM", help="Leave out ruptures farther from a site.")
     ] = 200.0,
     truncation: Annotated[
         float | None,
@@ -80,18 +86,21 @@ def hazard(
     data: options.Data = None,
     store: options.Store = None,
 ) -> None:
-    """Compute ground-motion hazard at sites, or as a map."""
+    """Compute ground-motion hazard at sites, or as a map.
+
+    Give --sites, or for a map --region, --spacing-deg or both.
+    """
     rows = api.hazard(
         solution,
         sites=sites,
         region=region,
-        spacing=spacing,
+        spacing_deg=spacing_deg,
         name=name,
         periods=periods,
         gmm=gmm,
         vs30=vs30,
         gridded=gridded,
-        max_distance=max_distance,
+        max_distance_km=max_distance_km,
         truncation=truncation,
         remove_aftershocks=remove_aftershocks,
         start=start,

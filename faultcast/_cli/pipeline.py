@@ -58,7 +58,8 @@ def run(
     """Go from a model to its forecasts and reports.
 
     Runs invert, probabilities, etas and report as a Prefect flow, and ends by printing the paths of the
-    forecast's report and the solution's. The same command again does only what is missing.
+    forecast's report and the solution's. The same command again does only what is missing;
+    with other settings for the forecast, it replaces that.
     """
     made = api.run(
         model,

@@ -26,7 +26,9 @@ def report(
     region: Annotated[
         str | None,
         Option(
-            "--region", metavar="WKT", help="Compare only inside this polygon of longitudes and latitudes."
+            "--region",
+            metavar="BOX|FILE",
+            help="Compare only inside WEST,SOUTH,EAST,NORTH, a WKT polygon or a GIS file's.",
         ),
     ] = None,
     overwrite: Annotated[

@@ -131,6 +131,18 @@ def test_parquet_needs_only_plain_duckdb(store, tmp_path):
     assert json.loads(metadata["provenance"])["export"]["min_magnitude"] == 3.05
 
 
+def test_a_cut_forecast_states_what_it_still_covers(store, tmp_path):
+    folder = exported(store, "four", "parquet", tmp_path / "out", min_magnitude=3, days=7)
+    heading = pl.read_parquet(folder / "forecast.parquet")
+    assert heading.select("duration_years", "min_magnitude").row(0) == (7 / 365.25, 3)
+
+
+def test_catalogs_without_events_or_a_window_still_have_a_report(store, tmp_path):
+    (file := tmp_path / "empty.bin").write_bytes(consolidated(catalog([]), catalog([])))
+    page = faultcast.report(imported(store, file), store=store).read_text(encoding="utf-8")
+    assert "In 2 simulations, none has an earthquake" in page
+
+
 def test_an_observed_id_never_becomes_a_formula(store, tmp_path):
     (tmp_path / "a.csv").write_text(
         "id,time,latitude,longitude,depth,mag\n=1+1,2019-07-06T03:19:53Z,35,-117,8,7.1\n"

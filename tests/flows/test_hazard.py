@@ -200,12 +200,12 @@ def test_a_far_site_gets_zeros_and_a_note_and_the_command_can_be_repeated(cli, s
 
 
 def test_a_map_includes_its_border_and_may_cross_180_degrees(store):
-    rows = faultcast.hazard("tiny", region=(0, 0, 0.4, 0.2), spacing=0.2, store=store, **QUICK)
+    rows = faultcast.hazard("tiny", region=(0, 0, 0.4, 0.2), spacing_deg=0.2, store=store, **QUICK)
     assert set(rows.select("latitude", "longitude").rows()) == {
         (a, b) for a in (0, 0.2) for b in (0, 0.2, 0.4)
     }
-    assert faultcast.hazard("tiny", spacing=0.1, store=store, **QUICK)["site"].n_unique() == 5
-    across = faultcast.hazard("tiny", region="179,0,-179,0.5", spacing=1, store=store, **QUICK)
+    assert faultcast.hazard("tiny", spacing_deg=0.1, store=store, **QUICK)["site"].n_unique() == 5
+    across = faultcast.hazard("tiny", region="179,0,-179,0.5", spacing_deg=1, store=store, **QUICK)
     assert {abs(each) for each in across["longitude"]} == {179, 180}
 
 
@@ -228,10 +228,10 @@ def test_a_solution_that_the_models_do_not_suit_gets_warnings(cli, sites, tmp_pa
         (("--model", "mid"), "needs --start"),
         (("--gridded", "lines"), "planes, points, none"),
         (("--vs30", "nan"), "--vs30 is nan"),
-        (("--max-distance", 500), "--max-distance is 500"),
+        (("--max-distance-km", 500), "--max-distance-km is 500"),
         (("--truncation", 0), "--truncation is 0"),
         (("--years", -1), "--years is -1"),
-        (("--spacing", 1), "either --sites"),
+        (("--spacing-deg", 1), "either --sites"),
         (("--name", "tiny"), "in use"),
         (("--sites", "absent.csv"), "absent.csv"),
     ],
@@ -247,9 +247,9 @@ def test_bad_input_is_named_and_stores_nothing(cli, store, sites, arguments, mes
     ("arguments", "message"),
     [
         ((), "either --sites"),
-        (("--spacing", 0), "--spacing is 0"),
-        (("--region", "0,0,80,80", "--spacing", 0.001), "limit of 200,000"),
-        (("--region", "0.1,0.1,0.2,0.2", "--spacing", 1), "no site"),
+        (("--spacing-deg", 0), "--spacing-deg is 0"),
+        (("--region", "0,0,80,80", "--spacing-deg", 0.001), "limit of 200,000"),
+        (("--region", "0.1,0.1,0.2,0.2", "--spacing-deg", 1), "no site"),
     ],
 )
 def test_a_bad_map_is_refused(cli, store, arguments, message):

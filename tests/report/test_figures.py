@@ -25,7 +25,7 @@ def store(tmp_path_factory):
     store_tree(store.path)
     sites = pl.DataFrame({"name": ["Near", "Farther"], "latitude": [0.1, 0.5], "longitude": [0.1, 0.1]})
     faultcast.hazard("oak", sites=sites, gmm="BSSA14", name="sites", store=store.path)
-    faultcast.hazard("fitted", spacing=0.1, gmm="BSSA14", name="map", store=store.path)
+    faultcast.hazard("fitted", spacing_deg=0.1, gmm="BSSA14", name="map", store=store.path)
     return store.path
 
 

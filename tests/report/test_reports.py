@@ -82,6 +82,14 @@ def test_a_forecast_opens_with_its_chances(store):
     assert {"observed_counts", "triggered_faults"} <= figures_of(path) <= set(faultcast.figures.__all__)
 
 
+@pytest.mark.parametrize(
+    "region", ["-170,-60,170,60", "POLYGON ((-170 -60, 170 -60, 170 60, -170 60, -170 -60))"]
+)
+def test_a_region_is_a_box_or_a_polygon(store, region):
+    path = faultcast.report("sequence", observed="seen", days=7, region=region, store=store)
+    assert "of M ≥ 2.5 in the chosen region" in words_of(path)
+
+
 def test_a_forecast_without_events_or_without_a_solution_says_so(store):
     quiet = faultcast.report("quiet", store=store)
     assert "No simulation has an earthquake" in words_of(quiet) and figures_of(quiet) == set()
