@@ -222,7 +222,7 @@ class EtasConfig(_Table):
     correct_grid: bool = _also("correct_grid", "gridSeisCorr", True)
     grid_correction: str | None = None
     cache_dir: str | None = _also("cache_dir", "cacheDir")
-    grid_spacing_deg: float | None = _also("grid_spacing_deg", "gridSeisDiscr", gt=0)
+    gridSeisDiscr: float | None = Field(default=None, gt=0, exclude=True)
     nucleate_by_small_events: bool = _also("nucleate_by_small_events", "applySubSeisForSupraNucl", True)
     impose_gutenberg_richter: bool = _also("impose_gutenberg_richter", "imposeGR", False)
 

@@ -17,6 +17,7 @@ from faultcast.loaders.catalogs.fdsn import Box, EventService
 from faultcast.loaders.catalogs.shakemap import rupture_outlines
 from faultcast.loaders.documents import read_json, read_toml
 from faultcast.loaders.etas_config import EtasConfig, Latitude, Longitude, Magnitude, Surface, Time
+from faultcast.loaders.models.model import BUILT_IN
 from faultcast.loaders.times import EPOCH
 from faultcast.loaders.validation import validated
 from faultcast.schema.store import is_name
@@ -209,11 +210,17 @@ def read_schedule(path: Path) -> ScheduleConfig:
     for table in [content["feed"], content.get("publish"), *(events if isinstance(events, list) else [])]:
         for key in ("file", "folder", "surface_file"):
             if isinstance(table, dict) and isinstance(table.get(key), str):
-                table[key] = (path.parent / os.path.expanduser(table[key])).absolute()  # noqa: PTH111 (never raises)
+                table[key] = _beside(path, table[key])
+    if isinstance(like := content.get("like"), str) and like and like not in BUILT_IN:
+        content["like"] = str(_beside(path, like))
     config = validated(ScheduleConfig, content, path, context=set())
     for event in config.events:
         event.trigger_fields()  # a bad surface file should be found before its event is
     return config
+
+
+def _beside(path: Path, given: str) -> Path:
+    return (path.parent / os.path.expanduser(given)).absolute()  # noqa: PTH111 (never raises)
 
 
 def _forecast(table: dict[str, Any], path: Path) -> dict[str, Any]:
