@@ -96,6 +96,10 @@ _STAMP = (
     r"[-/.,\s]+(?P<c>\d{1,4})(?:(?:t|,?\s+(?:at\s+)?|_)(?P<hour>\d{1,2}):(?P<minute>\d{1,2})"
     r"(?::(?P<second>\d{1,2}(?:[.,]\d*)?))?\s*(?P<half>[ap]\.?m\b\.?)?)?\s*(?P<zone>.*)$"
 )
+_COMPACT_STAMP = r"^[12]\d{3}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])([0-5]\d)?$"
+_ZONE_WORDS = (
+    r"[a-z]{2,3}t|[celmp]t|(local|pacific|mountain|central|eastern|alaska|hawaii).*|[a-z]{4,}/[a-z_/]{4,}"
+)
 _EXAMPLE = "Write it like 2019-07-06T03:19:53Z"
 
 
@@ -126,15 +130,20 @@ def parse_times(text: pl.Series, *, zone: str = "", years: bool = False) -> pl.D
         local=pl.when(on_the_clock).then(pl.col("date") + _seconds(clock_s)),
         zone=pl.col("zone").str.strip_chars("()[] ").replace("", zone.lower()),
     )
-    value = pl.coalesce(_in_utc(cells), _counted_time(years))
+    # A count since 1970 seldom spells a date and an hour by chance, so most of a column would not.
+    compact = _TEXT.str.contains(_COMPACT_STAMP)
+    compact &= compact.filter(_TEXT.str.contains(r"^\d+$")).mean().fill_null(0) > 0.5
+    value = pl.coalesce(_in_utc(cells), pl.when(~compact).then(_counted_time(years)))
     cause = (
         pl.when(_TEXT.is_null() | value.is_not_null())
         .then(_NO_CAUSE)
+        .when(compact)
+        .then(pl.lit(f"could be a date and time without separators, or a count since 1970. {_EXAMPLE}"))
         .when(pl.col("ambiguous"))
         .then(pl.lit(f"could be day/month or month/day. {_EXAMPLE}"))
         .when(pl.col("short_year"))
         .then(pl.lit(f"needs a four-digit year. {_EXAMPLE}"))
-        .when(pl.col("local").is_not_null())
+        .when(pl.col("local").is_not_null() & ~pl.col("zone").str.contains(r"^\d"))
         .then(pl.lit("has an unknown or ambiguous time zone. Give an offset such as -08:00"))
         .otherwise(pl.lit(f"is not a date and time. {_EXAMPLE}"))
     )
@@ -194,6 +203,12 @@ def zone_offset_s(zone: str) -> int | None:
     if not offset:
         return None
     return (1 if offset[1] == "+" else -1) * (int(offset[2]) * 3600 + int(offset[3] or 0) * 60)
+
+
+def zone_named(note: str) -> str:
+    """The time zone, known or not, that a header's note names; empty if it names something else."""
+    note = note.strip().lower()
+    return note if zone_offset_s(note) is not None or re.fullmatch(_ZONE_WORDS, note) else ""
 
 
 def _counted_time(years: bool) -> pl.Expr:

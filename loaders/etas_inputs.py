@@ -14,6 +14,7 @@ from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
 from faultcast.compute.etas.spontaneous import Completeness
 from faultcast.compute.gridded.grid import Grid
+from faultcast.loaders.cells import zone_offset_s
 from faultcast.loaders.documents import read_bytes, read_text, read_xml
 from faultcast.loaders.etas_config import to_millis
 from faultcast.loaders.headers import LATITUDE, LONGITUDE, Column
@@ -29,7 +30,6 @@ COMPLETENESS = {
 """California's catalog is complete from 1 January of each year, at and above that magnitude."""
 
 CACHE_FILE = "griddedSeisCorrectionCache"
-_ZONE_HOURS = {"PST": -8, "PDT": -7, "UTC": 0, "GMT": 0}
 
 
 def completeness_of(table: dict[int, float], source: object) -> Completeness:
@@ -92,9 +92,9 @@ def read_surface_mappings(path: Path) -> list[SurfaceMapping]:
 
 def _mapping(element: Element) -> SurfaceMapping:
     clock, _, zone = element.attrib["date"].strip().rpartition(" ")
-    if zone not in _ZONE_HOURS:
-        raise ValueError(f"its date ends in {zone!r}, and not in one of {', '.join(_ZONE_HOURS)}")
-    time = datetime.strptime(clock, "%Y/%m/%d %H:%M:%S") - timedelta(hours=_ZONE_HOURS[zone])
+    if (offset_s := zone_offset_s(zone.lower())) is None:
+        raise ValueError(f"its date ends in {zone!r}, and not in a time zone such as UTC or PST")
+    time = datetime.strptime(clock, "%Y/%m/%d %H:%M:%S") - timedelta(seconds=offset_s)
     rupture_ids = {each.tag: int(each.attrib["rupIndex"]) for each in element.iterfind("RupSetMappings/*")}
     rows = [
         [float(at.attrib[name]) for name in ("Latitude", "Longitude", "Depth")]

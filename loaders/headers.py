@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+from faultcast.loaders.cells import zone_named
 from faultcast.loaders.problems import Problems
 
 _METRES = {
@@ -34,7 +35,7 @@ UNIT_FACTORS: dict[str, dict[str, float]] = {
     "m/s": {
         f"{unit}{per}": size for unit, size in _METRES.items() for per in ("s", "ps", "pers", "sec", "s1")
     },
-    "deg": dict.fromkeys(["deg", "degrees", "dd", "n", "e"], 1) | dict.fromkeys(["s", "w"], -1),
+    "deg": dict.fromkeys(["deg", "degrees", "dd"], 1),
 }
 
 
@@ -53,15 +54,36 @@ class Column:
     hint: str = ""  # the likely cause of a value out of range
     scale: float = 1.0  # converts the file's values, unless their header names a unit
     headers: tuple[str, ...] | None = None  # stands in for the name and aliases
+    hemispheres: tuple[str, ...] = ()  # the positive one, then the negative
 
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name, *self.aliases) if self.headers is None else self.headers
 
+    @property
+    def factors(self) -> dict[str, float]:
+        """The units and hemispheres that a header may name."""
+        return UNIT_FACTORS.get(self.unit, {}) | {
+            unit + word: sign
+            for side, sign in zip(self.hemispheres, (1, -1), strict=False)
+            for word in (side, side[0])
+            for unit in ("", *UNIT_FACTORS["deg"])
+        }
+
 
 _SWAPPED = "Are latitude and longitude swapped, or not in degrees?"
-LATITUDE = Column("latitude", aliases=("lat",), low=-90, high=90, unit="deg", hint=_SWAPPED)
-LONGITUDE = Column("longitude", aliases=("lon", "long", "lng"), low=-360, high=360, unit="deg", hint=_SWAPPED)
+LATITUDE = Column(
+    "latitude", aliases=("lat",), low=-90, high=90, unit="deg", hint=_SWAPPED, hemispheres=("north", "south")
+)
+LONGITUDE = Column(
+    "longitude",
+    aliases=("lon", "long", "lng"),
+    low=-360,
+    high=360,
+    unit="deg",
+    hint=_SWAPPED,
+    hemispheres=("east", "west"),
+)
 
 
 @dataclass(frozen=True)
@@ -80,12 +102,14 @@ def plain(header: str) -> str:
 
 def _candidates(header: Sequence[str], column: Column) -> list[Match]:
     """The headers that fit the first of the column's names to fit any."""
-    factors = UNIT_FACTORS.get(column.unit, {})
-    keys = [plain(text) for text in header]
+    factors = column.factors
+    keys = [plain(_singular(text) if column.unit == "deg" else text) for text in header]
     names = [plain(name) for name in column.names]
     stems = [name.removesuffix(plain(column.unit)) or name for name in names]
     for name, stem in zip(names, stems, strict=True):
-        found = [Match(at) for at, key in enumerate(keys) if key in (name, stem)] or [
+        found = [
+            Match(at) for at, key in enumerate(keys) if key in (name, stem) or plain(header[at]) == name
+        ] or [
             Match(at, key[len(stem) :])
             for at, key in enumerate(keys)
             if key.startswith(stem) and key[len(stem) :] in factors
@@ -98,7 +122,21 @@ def _candidates(header: Sequence[str], column: Column) -> list[Match]:
             Match(at, parts[2]) for at, parts in enumerate(noted) if parts and plain(parts[1]) == stem
         ]:
             return found
+    if column.kind in ("time", "date"):  # as in time_pdt
+        split = [re.split(r"[\s_]+(?=[^\s_]+$)", text.strip()) for text in header]
+        for stem in stems:
+            if found := [
+                Match(at, parts[-1])
+                for at, parts in enumerate(split)
+                if plain(parts[0]) == stem and zone_named(parts[-1])
+            ]:
+                return found
     return []
+
+
+def _singular(header: str) -> str:
+    """The s of `lats` or `LATITUDES` is a plural; that of `lat_s` or `LatS` is the south."""
+    return re.sub(r"(?<=[A-Za-z]{3})(?<!(?i:degree))(s|(?<=[A-Z])S)(?=\s*($|[(\[]))", "", header)
 
 
 def match_columns(header: Sequence[str], columns: Sequence[Column]) -> dict[str, Match]:
@@ -131,7 +169,7 @@ def check_header(header: Sequence[str], columns: Sequence[Column], source: objec
 
 
 def unit_factor(column: Column, match: Match) -> float | None:
-    return UNIT_FACTORS.get(column.unit, {}).get(plain(match.note))
+    return column.factors.get(plain(match.note))
 
 
 def headers_for(header: Sequence[str], columns: Sequence[Column]) -> dict[str, str]:

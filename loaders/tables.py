@@ -11,7 +11,7 @@ import polars as pl
 
 from faultcast.compute.errors import InputError
 from faultcast.loaders.archives import ZIP_MARK
-from faultcast.loaders.cells import DecimalMarks, parse_numbers, parse_times, zone_offset_s
+from faultcast.loaders.cells import DecimalMarks, parse_numbers, parse_times, zone_named
 from faultcast.loaders.documents import read_bytes, read_head
 from faultcast.loaders.headers import Column, Match, check_header, match_columns, plain, unit_factor
 from faultcast.loaders.limits import Limit
@@ -22,6 +22,12 @@ _ROWS_ABOVE_HEADER = 100
 _BATCH_ROWS = 20_000
 NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "unknown"]
 _TYPES = {"number": pl.Float64, "integer": pl.Int64, "text": pl.String}
+# The header of a date or of a time of day, with words before or after it that may name a zone.
+_DAY_OR_CLOCK = re.compile(
+    r"(?:(?P<before>origin|event|utc|gmt|local)[\s_]*)?(?:(?P<day>date)(?![\W_]*time)|time|hh\W?mm(?:\W?ss)?)"
+    r"[\s_(\[]*(?P<after>.*?)[)\]]?",
+    re.IGNORECASE,
+)
 
 
 def read_table(
@@ -55,7 +61,7 @@ def parse_table(
     check_header(header, columns, source)
     positions = {match.position for match in match_columns(header, columns).values()}
     positions |= {
-        at for at, text in enumerate(header) if text.strip() and (others or plain(text) in ("date", "time"))
+        at for at, text in enumerate(header) if text.strip() and (others or _DAY_OR_CLOCK.match(text.strip()))
     }
     cells = _read_body(layout, header_row, header, sorted(positions), found)
     if limit:
@@ -218,18 +224,14 @@ def _values(
     """One column converted and checked; null where it is empty or wrong."""
     text, title = cells[str(match.position)], header[match.position].strip()
     if column.kind in ("time", "date"):
-        text = _date_with_clock(cells, header, match)
+        text, zone = _date_with_clock(cells, header, match, problems)
     text = text.set(text == "" if column.kind == "text" else text.str.to_lowercase().is_in(NO_VALUE), None)
     if column.required and not column.blank:
         problems.add_rows(cells["row"].filter(text.is_null()), f"{title} has no value. Fill it in.")
     if column.kind == "text":
         return text.str.normalize("NFC")  # macOS may store an accent apart from its letter
     if column.kind in ("time", "date"):
-        note = match.note.strip().lower()
-        names_zone = zone_offset_s(note) is not None or re.fullmatch(
-            r"[a-z]{2,3}t|local.*|[a-z]{4,}/[a-z_/]{4,}", note
-        )
-        parsed = parse_times(text, zone=note if names_zone else "", years=column.kind == "date")
+        parsed = parse_times(text, zone=zone, years=column.kind == "date")
     else:
         parsed = _in_range(parse_numbers(text, marks), column, unit_factor(column, match) or column.scale)
     wrong = parsed.with_columns(row=cells["row"], text=text).filter(pl.col("cause").is_not_null())
@@ -239,14 +241,45 @@ def _values(
     return values.cast(pl.Int64) if column.kind == "integer" else values
 
 
-def _date_with_clock(cells: pl.DataFrame, header: Sequence[str], match: Match) -> pl.Series:
-    """The matched column, joined with its other half if the table has both a date and a time of day."""
-    keys = [plain(text) for text in header]
-    if keys[match.position] in ("date", "time") and "date" in keys and "time" in keys:
-        day, clock = (cells[str(keys.index(key))] for key in ("date", "time"))
-        if clock.str.contains(r"^\d{1,2}:\d").any():
-            return (day.str.strip_suffix("T00:00:00") + " " + clock).str.strip_chars()
-    return cells[str(match.position)]
+def _date_with_clock(
+    cells: pl.DataFrame, header: Sequence[str], match: Match, problems: Problems
+) -> tuple[pl.Series, str]:
+    """The matched column and its header's zone, joined with its other half if date and time of day stand apart."""
+    halves = {at: parts for at, text in enumerate(header) if (parts := _DAY_OR_CLOCK.fullmatch(text.strip()))}
+    zones = {
+        at: zone_named(parts["after"]) or zone_named(parts["before"] or "") for at, parts in halves.items()
+    }
+    own = match.position
+    days = [
+        at for at, parts in halves.items() if parts["day"] and (zones[at] or not parts["after"].isalpha())
+    ]
+    clocks = [
+        at
+        for at, parts in halves.items()
+        if not parts["day"] and _holds_clocks(cells[str(at)], surely=bool(zones[at]) or not parts["after"])
+    ]
+    if own in clocks:
+        days, clocks = [at for at in days if zones[at] == zones[own]] or days, [own]
+    elif own in days and not cells[str(own)].str.contains(r"(0[1-9]|[1-9]\d?):\d\d(:|\s|$)").any():
+        days, clocks = [own], [at for at in clocks if zones[at] == zones[own]] or clocks
+    else:
+        days = []
+    if not (days and clocks):
+        return cells[str(own)], zone_named(match.note)
+    for noun, found in {"dates": days, "times of day": clocks}.items():
+        if len(found) > 1:
+            problems.add("", f"{' and '.join(repr(header[at]) for at in found)} all hold {noun}. Keep one.")
+    day, clock = cells[str(days[0])], cells[str(clocks[0])]
+    clock = clock.set(clock.str.to_lowercase().is_in(NO_VALUE), "")
+    joined = day.str.replace(r"[T ]00:00(:00)?$", "") + " " + clock
+    return joined.str.strip_chars(), zones[clocks[0]] or zones[days[0]]
+
+
+def _holds_clocks(text: pl.Series, surely: bool) -> bool:
+    """Under a header that can mean nothing else, 0319 and 0.138 count too: they are refused, not passed over."""
+    return text.str.contains(
+        r"^\d{1,2}:\d" + (r"|^\d{1,2}[.,h]\d|^\d{1,6}$|^\d{5,6}\." if surely else "")
+    ).any()
 
 
 def _in_range(parsed: pl.DataFrame, column: Column, factor: float) -> pl.DataFrame:

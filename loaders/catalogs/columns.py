@@ -33,10 +33,12 @@ CALENDAR = (
     ),
     Column("month", "integer", ("mo", "mon"), required=False, low=1, high=12),
     Column("day", "integer", ("dy", "da"), required=False, low=1, high=31),
-    Column("hour", "integer", ("hr", "ho", "hh"), required=False, low=0, high=24),
-    Column("minute", "integer", ("min", "mi", "mn"), required=False, low=0, high=60),
-    Column("second", aliases=("sec", "se", "ss", "seconds"), required=False, low=0, high=61),
+    Column("hour", "integer", ("hr", "ho", "hh", "hours", "hrs"), required=False, low=0, high=24),
+    Column("minute", "integer", ("min", "mi", "mn", "minutes", "mins"), required=False, low=0, high=60),
+    Column("second", aliases=("sec", "se", "ss", "seconds", "secs"), required=False, low=0, high=61),
 )
+MINUTE_BESIDE_HOUR = replace(CALENDAR[4], aliases=(*CALENDAR[4].aliases, "mm"))
+"""Elsewhere, mm is a month or an intensity."""
 EVENT_ID = Column("event_id", "text", ("id", "evid", "public id"), required=False)
 NETWORK = Column("network", "text", ("net", "contributor", "agency"), required=False)
 CATALOG_ID = Column("catalog_id", "integer", required=False, low=-1)

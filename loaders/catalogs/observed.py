@@ -51,7 +51,10 @@ def _reports(path: Path) -> pl.DataFrame:
 
 def _table(path: Path, problems: Problems) -> pl.DataFrame:
     named = header_columns(path, columns.TABLE)
-    wanted = list(columns.TABLE)
+    wanted = [
+        columns.MINUTE_BESIDE_HOUR if column.name == "minute" and "hour" in named else column
+        for column in columns.TABLE
+    ]
     if {"year", "month", "day"} <= named and ("hour" in named or "time" not in named):
         wanted = [*columns.required(*columns.CALENDAR[:3]), *wanted[4:]]
     else:

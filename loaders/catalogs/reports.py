@@ -64,6 +64,11 @@ def _with_calendar_time(rows: pl.DataFrame, problems: Problems) -> pl.DataFrame:
         pl.col("spelled").is_not_null() & pl.col("date").is_null()
     )
     problems.add_rows(wrong["row"], (f"there is no date {text}." for text in wrong["spelled"]))
+    if rows.select((_TIME.dt.truncate("1d") == _TIME).all()).item():
+        for larger, smaller in (("hour", "minute"), ("minute", "second")):
+            if rows[larger].is_null().all() and len(lone := rows.filter(pl.col(smaller) > 0)):
+                cause = f"the time has {smaller}s but no {larger}s. Call their column {larger}."
+                problems.add(lone["row"][0], cause)
     hour, minute, second = (pl.col(name).fill_null(0) for name in ("hour", "minute", "second"))
     clock = ((hour * 3600 + minute * 60 + second) * 1e6).round().cast(pl.Int64).cast(pl.Duration("us"))
     # A column of dates may stand beside columns for the time of day.

@@ -243,3 +243,66 @@ def test_a_damaged_file_is_read_or_refused_with_our_own_error(read, data):
     assert catalog["time"].is_sorted() and catalog["event_id"].is_unique().all()
     for name, most in {"latitude": 90, "longitude": 180, "magnitude": 10}.items():
         assert (catalog[name].abs() <= most).all(ignore_nulls=False)
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("lats,lons", "35,-117"),
+        ("Latitudes,Longitudes", "35,-117"),
+        ("lat_s,lon_w", "-35,117"),
+        ("LatS,LonW", "-35,117"),
+        ("Lat (°N),Lon (deg W)", "35,117"),
+        ("Latitude (south),Longitude (degrees east)", "-35,-117"),
+    ],
+)
+def test_a_header_may_name_a_hemisphere_but_a_plural_names_none(read, header, values):
+    catalog = read(f"time,{header},mag\n2019-07-06,{values},7.1")
+    assert catalog.select("latitude", "longitude").row(0) == (35, -117)
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("Date,Time (PDT)", "2019-07-05,20:19:53"),
+        ("Date,Time_PDT", "2019-07-05,20:19:53"),
+        ("Date (UTC-7),Time", "2019-07-05,20:19:53"),
+        ("Date,Time (GMT)", "2019-07-06,03:19:53"),
+        ("Date (UTC),Time (UTC)", "2019-07-06,03:19:53"),
+        ("Date,Time (hh:mm:ss),Time error", "2019-07-06,03:19:53,0.2"),
+        ("Date,Origin time", "2019-07-06,03:19:53"),
+        ("Date,HH:MM:SS", "2019-07-06,03:19:53"),
+        ("Date,Time (UTC)", "2019-07-06,2019-07-06 03:19:53"),
+        ("date,time", "2019-07-06,1562383193000"),
+        ("year,month,day,hh,mm,ss", "2019,7,6,3,19,53"),
+        ("year,month,day,hours,minutes,seconds", "2019,7,6,3,19,53"),
+        ("time,MM,se", "2019-07-06T03:19:53,IX,0.2"),
+    ],
+)
+def test_the_time_of_day_may_stand_in_columns_of_its_own(read, header, values):
+    catalog = read(f"{header},lat,lon,mag\n{values},35,-117,7.1")
+    assert catalog["time"][0] == datetime(2019, 7, 6, 3, 19, 53)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "cause"),
+    [
+        ("Date,Time_local", "2019-07-05,20:19:53", "row 2: .* time zone"),
+        ("Date,Time (Pacific)", "2019-07-05,20:19:53", "row 2: .* time zone"),
+        ("Date,Time (GMT),Time (PDT)", "2019-07-06,03:19:53,20:19:53", "times of day. Keep one"),
+        ("Date,Time", "2019-07-06,0319", "row 2: .* is not a date and time"),
+        ("year,month,day,Time_local", "2019,7,5,20:19:53", "row 2: .* is not a date and time"),
+        ("year,month,day,hour,mnt,second", "2019,7,6,3,19,53", "row 2: .* seconds but no minutes"),
+        ("date,stunde,minute", "2019-07-06,3,19", "row 2: .* minutes but no hours"),
+        ("time", "201907060319", "row 2: .* or a count since 1970"),
+        ("time", "2019070603", "row 2: .* or a count since 1970"),
+    ],
+)
+def test_a_time_that_would_be_read_in_part_or_by_a_guess_is_refused(read, header, values, cause):
+    with pytest.raises(InputError, match=cause):
+        read(f"{header},lat,lon,mag\n{values},35,-117,7.1")
+
+
+def test_a_count_of_seconds_that_spells_a_date_by_chance_is_read_like_its_neighbours(read):
+    rows = "".join(f"{count},35,-117,4\n" for count in (1501010100, 1501010199, 1562383193))
+    assert read(f"time,lat,lon,mag\n{rows}")["time"].dt.year().to_list() == [2017, 2017, 2019]
