@@ -13,6 +13,7 @@ import numpy as np
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
+from faultcast.compute.faults.rakes import wrapped_rake_deg
 from faultcast.compute.geodesy import longitude_near, span_lengths_km
 from faultcast.compute.gridded.grid import MECHANISMS
 from faultcast.compute.hazard.grid_ruptures import ASPECT_RATIO, BOTTOM_KM, HYPOCENTRE_KM, TOP_KM
@@ -104,7 +105,7 @@ def _write_ruptures(inputs: HazardInputs, path: Path) -> None:
     with h5py.File(content, "w") as file:
         group = file.create_group(FAULT_SOURCE)
         group["mag"] = solution.sizes.magnitude[ids]
-        group["rake"] = longitude_near(rake_deg, 0.0)
+        group["rake"] = wrapped_rake_deg(rake_deg)
         group["probs_occur"] = np.column_stack([1 - probability, probability])
         paths = group.create_dataset("rupture_idxs", len(ids), h5py.string_dtype())
         for rows, texts in path_texts(solution.ruptures, ids, " "):

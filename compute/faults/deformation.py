@@ -8,6 +8,7 @@ import numpy as np
 from faultcast.compute.arrays import Floats
 from faultcast.compute.faults.creep import Creep, aseismicity_and_coupling
 from faultcast.compute.faults.cutting import Cut
+from faultcast.compute.faults.rakes import wrapped_rake_deg
 from faultcast.compute.faults.sections import FaultSlip, Subsections
 from faultcast.compute.geodesy import azimuth_deg, flat_km, move
 
@@ -62,17 +63,13 @@ def deform(
 
 def rake_from_components(sine: Floats, cosine: Floats) -> Floats:
     """The direction of a sum of unit slip vectors, in (−180°, 180°]."""
-    return _wrapped(np.degrees(np.arctan2(sine, cosine)))
-
-
-def _wrapped(rake_deg: Floats) -> Floats:
-    return rake_deg - 360.0 * np.ceil((rake_deg - 180.0) / 360.0)
+    return wrapped_rake_deg(np.degrees(np.arctan2(sine, cosine)))
 
 
 def _rakes(cut: Cut, span_rake_deg: Floats) -> Floats:
     mean = rake_from_components(*(cut.mean(part(np.radians(span_rake_deg))) for part in (np.sin, np.cos)))
     # The rupture rules add rake changes up to exactly 180°, so equal rakes must come through unrounded.
-    overlapped = np.where(cut.overlap_km > 0, _wrapped(span_rake_deg), np.nan)
+    overlapped = np.where(cut.overlap_km > 0, wrapped_rake_deg(span_rake_deg), np.nan)
     lowest, highest = np.nanmin(overlapped, axis=1), np.nanmax(overlapped, axis=1)
     return np.where(lowest == highest, lowest, mean)
 

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from faultcast.compute.arrays import Floats
+from faultcast.compute.faults.rakes import mechanism_index
 from faultcast.compute.faults.sections import Fault
 from faultcast.compute.faults.surfaces import down_dip
 from faultcast.compute.geodesy import inside, move
@@ -39,15 +40,10 @@ def grid_within(outline: Floats, spacing_deg: float) -> Grid:
     return Grid(np.repeat(rows, [len(row) for row in kept]), np.concatenate(kept), spacing_deg, outline)
 
 
-def mechanism_of(rake_deg: float) -> str:
-    """The one of MECHANISMS whose rake is nearest. Right-lateral slip is strike-slip too."""
-    return "reverse" if 45 < rake_deg < 135 else "normal" if -135 < rake_deg < -45 else "strike_slip"
-
-
 def mechanism_shares(rake_deg: Floats, length_km: Floats) -> dict[str, float]:
     """The share of the faults' length that slips by each of MECHANISMS."""
-    named = np.array([mechanism_of(rake) for rake in rake_deg])
-    return {name: round(float(length_km[named == name].sum() / length_km.sum()), 3) for name in MECHANISMS}
+    shares = np.bincount(mechanism_index(rake_deg), length_km, len(MECHANISMS)) / length_km.sum()
+    return {name: round(float(share), 3) for name, share in zip(MECHANISMS, shares, strict=True)}
 
 
 def lattice_spacing_deg(latitude: Floats, longitude: Floats) -> tuple[float, float] | None:

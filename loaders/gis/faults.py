@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from itertools import groupby
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,10 @@ import shapely
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
+from faultcast.compute.faults.rakes import mechanism_index, wrapped_rake_deg
 from faultcast.compute.faults.sections import Fault, FaultSlip
 from faultcast.compute.geodesy import great_circle_km, near_meridian, span_lengths_km
 from faultcast.compute.gridded.grid import MECHANISMS
-from faultcast.compute.gridded.regions import mechanism_of
 from faultcast.compute.gridded.smoothing import neighbour_distance_km
 from faultcast.loaders.gis.attributes import (
     SLIP_COMPONENTS,
@@ -27,7 +27,7 @@ from faultcast.loaders.gis.attributes import (
     rakes_named,
 )
 from faultcast.loaders.gis.layers import Layer
-from faultcast.loaders.gis.traces import Drawing, central_longitude, drawing_of, oriented
+from faultcast.loaders.gis.traces import JOINING_GAP_KM, Drawing, central_longitude, drawing_of, oriented
 from faultcast.loaders.limits import SUBSECTIONS
 from faultcast.loaders.opensha.sections import SUBSECTION_SUFFIX, UNKNOWN_DATE_MS, plane_between
 from faultcast.loaders.problems import Problems
@@ -75,8 +75,12 @@ def read_faults(
     for row, feature, fault_id in zip(rows, layer.features, _ids(rows, problems), strict=True):
         try:
             drawing = drawing_of(feature.geometry, layer.is_geojson)
+            # A GIS pads a flat line with zeros. They are depths only to OpenSHA, known by its attribute.
+            third_is_depth = layer.is_geojson and (
+                "UpDepth" in feature.attributes or drawing.lower_edge is not None or drawing.trace[:, 2].any()
+            )
             if row["row"] not in unreadable:
-                faults.append(_mapped_fault(fault_id, row, drawing, defaults, layer.is_geojson, notes))
+                faults.append(_mapped_fault(fault_id, row, drawing, defaults, bool(third_is_depth), notes))
         except InputError as error:
             problems.add(row["row"], str(error))
     _check_positions(faults, problems)
@@ -85,7 +89,7 @@ def read_faults(
     _warn_of_unknown_sides(rows, faults, notes)
     if all(row["parent_id"] and SUBSECTION_SUFFIX.search(row["fault_name"] or "") for row in rows):
         log.warning("%s holds subsections; they are joined into their parents and cut afresh.", layer.source)
-        faults = _parents_of(faults, [row["parent_id"] for row in rows])
+        faults = _parents_of(faults, [id_key(row["parent_id"]) for row in rows], problems)
     return _on_one_side_of_the_earth(faults)
 
 
@@ -143,9 +147,9 @@ def _mapped_fault(
         **_from_slip_type(row["slip_type"]),
         **given,
     }
-    rake_deg = 180 - (180 - values.get("rake", math.nan)) % 360
+    rake_deg = wrapped_rake_deg(values.get("rake", math.nan))
     if values.get("dip") == TYPICAL:
-        values["dip"] = MECHANISMS[mechanism_of(rake_deg)][0]
+        values["dip"] = list(MECHANISMS.values())[mechanism_index(rake_deg)][0]
     if missing := [key for key in ("dip", "upper_depth", "lower_depth") if key not in values]:
         raise InputError(
             f"has no {' or '.join(missing)}. Add the attribute, name it under `fields`, or set it under `defaults`."
@@ -160,6 +164,12 @@ def _mapped_fault(
     if "slip_rate" not in given and any(key in given for key in SLIP_COMPONENTS):
         values["slip_rate"] = _net_slip_rate(given, dip_deg)
     trace = _at_depth(drawing.trace, upper_km, dip_deg, third_is_depth)
+    if dip_deg < 90 and upper_km > 0 and not trace[:, 2].any():
+        notes.add(
+            row["row"],
+            "its third coordinates are 0, so as in OpenSHA its line is the surface trace. "
+            f"If it is the upper edge, at {upper_km:g} km, remove them.",
+        )
     trace, dip_direction_deg, doubt = oriented(trace, dip_deg, values.get("dip_direction"))
     if doubt:
         notes.add(row["row"], doubt)
@@ -256,21 +266,30 @@ def _check_positions(faults: Sequence[MappedFault], problems: Problems) -> None:
             problems.add(each.row, f"{cause} Are latitude and longitude swapped, or is a sign missing?")
 
 
-def _parents_of(pieces: Sequence[MappedFault], parent_ids: Sequence[str]) -> list[MappedFault]:
+def _parents_of(
+    pieces: Sequence[MappedFault], parent_ids: Sequence[str], problems: Problems
+) -> list[MappedFault]:
     """OpenSHA's subsections joined again. Slip rates and rakes stay where they were; the rest is averaged."""
+    notes = Problems(problems.source)
+    notes.row_names = problems.row_names
+    by_parent: dict[str, list[MappedFault]] = {}
+    for piece, parent_id in zip(pieces, parent_ids, strict=True):
+        by_parent.setdefault(parent_id, []).append(piece)
+    are_numbers = all(parent_id.isdecimal() for parent_id in by_parent)
     parents: list[MappedFault] = []
-    for parent_id, group in groupby(zip(pieces, parent_ids, strict=True), key=lambda pair: id_key(pair[1])):
-        parts = [piece for piece, _ in group]
+    for parent_id, parts in by_parent.items():
+        parts.sort(key=lambda part: int(part.fault.name.rpartition(" ")[2]))
         first = parts[0].fault
         if span_lengths_km(np.array([first.trace[-1], parts[-1].fault.trace[0]]))[0] > span_lengths_km(
             np.array([first.trace[0], parts[-1].fault.trace[-1]])
         ):
             parts.reverse()  # each piece was turned to follow the right-hand rule
+        _check_ends_meet(parts, problems)
         points = [parts[0].fault.trace[:1], *(part.fault.trace[1:] for part in parts)]
         aseismicities = [part.fault.aseismicity for part in parts if part.fault.aseismicity is not None]
         fault = replace(
             first,
-            id=int(parent_id) if parent_id.isdecimal() else len(parents),
+            id=int(parent_id) if are_numbers else len(parents),
             name=SUBSECTION_SUFFIX.sub("", first.name),
             trace=np.concatenate(points),
             aseismicity=float(np.mean(aseismicities)) if aseismicities else None,
@@ -281,8 +300,29 @@ def _parents_of(pieces: Sequence[MappedFault], parent_ids: Sequence[str]) -> lis
             np.concatenate([part.slip.rate_mm_yr for part in parts]),
             np.concatenate([part.slip.rake_deg for part in parts]),
         )
-        parents.append(replace(parts[0], fault=fault, key=parent_id, slip=slip))
+        parent = replace(parts[0], fault=fault, key=parent_id, slip=slip)
+        if len(np.unique([part.last_event_ms for part in parts])) > 1:
+            parent = replace(parent, last_event_ms=math.nan, last_slip_m=math.nan)
+            notes.add(
+                parent.row,
+                "its parent's subsections differ in their dates of last event, so none is kept. "
+                "Give them by stretch, in `dates` under [time_dependence].",
+            )
+        parents.append(parent)
+    problems.raise_if_any()
+    notes.warn_if_any()
     return parents
+
+
+def _check_ends_meet(parts: Sequence[MappedFault], problems: Problems) -> None:
+    for before, after in pairwise(parts):
+        gap_km = span_lengths_km(np.array([before.fault.trace[-1], after.fault.trace[0]]))[0]
+        if gap_km > JOINING_GAP_KM:
+            problems.add(
+                after.row,
+                f"lies {gap_km:.1f} km from the end of {before.fault.name}. "
+                "Give all of a parent's subsections, each drawn in the same direction.",
+            )
 
 
 def _on_one_side_of_the_earth(faults: Sequence[MappedFault]) -> list[MappedFault]:

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from faultcast.compute.errors import InputError
+from faultcast.compute.faults.rakes import wrapped_rake_deg
 from faultcast.compute.faults.sections import FaultSlip
 from faultcast.compute.words import counted
 from faultcast.loaders.gis.attributes import Naming, attribute_table
@@ -32,7 +33,7 @@ def joined_slip_rates(
     faults: Sequence[MappedFault], path: Path, naming: Naming, layer: str | None
 ) -> list[MappedFault]:
     """The faults with the slip rates, and any rakes, of a table or layer. Ids are matched, or else names."""
-    problems = Problems(path)
+    problems, notes = Problems(path), Problems(path)
     table = _rate_table(path, naming, layer, problems)
     if table["slip_rate"].is_null().all() and not problems.count:
         raise InputError(f"{path} has no slip rates. Call their column slip_rate, or name it under `fields`.")
@@ -46,11 +47,14 @@ def joined_slip_rates(
             problems.add(row["row"], f"is for the same fault as row {rows[key]['row']}. Keep one.")
     keys = [each.key if by_id else plain(each.fault.name) for each in faults]
     for each, key in zip(faults, keys, strict=True):
-        if key not in rows and np.isnan(each.slip.rate_mm_yr).any():
-            problems.add(
-                f"fault {each.key or each.row} ({each.fault.name})", "has no row here. Add its slip rate."
-            )
+        fault = f"fault {each.key or each.row} ({each.fault.name})"
+        if np.isnan(each.slip.rate_mm_yr).any():
+            if key not in rows:
+                problems.add(fault, "has no row here. Add its slip rate.")
+        elif key not in rows or rows[key]["slip_rate"] is None:
+            notes.add(fault, "has no slip rate here, so it keeps that of its layer or of `defaults`.")
     problems.raise_if_any()
+    notes.warn_if_any()
     if unused := sorted(rows.keys() - set(keys)):
         log.info(
             "%s: left out %s matching no fault: %s.", path, counted(len(unused), "row"), ", ".join(unused[:5])
@@ -83,7 +87,7 @@ def _with_row(mapped: MappedFault, row: dict[str, Any]) -> MappedFault:
     rates, rakes = mapped.slip.rate_mm_yr, mapped.slip.rake_deg
     slip = FaultSlip(
         rates if row["slip_rate"] is None else np.full_like(rates, row["slip_rate"]),
-        rakes if row["rake"] is None else np.full_like(rakes, 180 - (180 - row["rake"]) % 360),
+        rakes if row["rake"] is None else np.full_like(rakes, wrapped_rake_deg(row["rake"])),
     )
     return replace(
         mapped,

@@ -11,7 +11,7 @@ from faultcast.compute.errors import InputError
 from faultcast.compute.geodesy import azimuth_deg, near_meridian, span_lengths_km
 from faultcast.loaders.gis.attributes import compass_azimuth_deg
 
-_JOINING_GAP_KM = 0.5
+JOINING_GAP_KM = 0.5
 _SHORTEST_KM, _LONGEST_KM = 0.1, 8000.0
 _MOST_OBLIQUE_DEG = 70.0
 """A dip direction further than this from the perpendicular to the trace is more likely a strike."""
@@ -78,7 +78,7 @@ def _joined(lines: list[Floats]) -> Floats:
         turned = [(index, part[::step]) for index, part in enumerate(rest) for step in (1, -1)]
         pairs = [(index, *pair) for index, part in turned for pair in ((trace, part), (part, trace))]
         gaps_km = [span_lengths_km(np.array([first[-1], second[0]]))[0] for _, first, second in pairs]
-        if min(gaps_km) > _JOINING_GAP_KM:
+        if min(gaps_km) > JOINING_GAP_KM:
             raise InputError(
                 f"its trace is in {len(lines)} parts, with a gap of {min(gaps_km):.1f} km. "
                 "Join them, or make each part a fault of its own."

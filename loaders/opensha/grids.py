@@ -8,6 +8,7 @@ import shapely
 
 from faultcast.compute.arrays import Floats, Ints
 from faultcast.compute.errors import InputError
+from faultcast.compute.faults.rakes import mechanism_index
 from faultcast.compute.geodesy import near_meridian
 from faultcast.compute.gridded.grid import MECHANISMS, FactoredMfds, Grid, GridSources
 from faultcast.compute.magnitudes import BIN_CENTRES, BIN_COUNT, magnitude_bin
@@ -127,8 +128,7 @@ def sources_of_list(
     require_within(where, "rake", rake_deg, -180, 180, item="row")
     require_within(where, "sum of associated fractions", on_fault, 0, 1.01, item="row")
     check_magnitudes(where, magnitude[rate > 0])
-    dip_slip = np.abs(np.abs(rake_deg) - 90) < 45
-    mechanism = np.where(dip_slip, np.where(rake_deg > 0, 1, 2), 0)
+    mechanism = mechanism_index(rake_deg)
     kinds = len(MECHANISMS)
     weights = np.bincount(cell * kinds + mechanism, rate, len(grid) * kinds).reshape(-1, kinds).astype(float)
     weights[~weights.any(axis=1)] = DEFAULT_MECHANISM_WEIGHTS

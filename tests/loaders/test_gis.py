@@ -198,6 +198,13 @@ def test_slip_rates_join_from_a_table_by_name(tmp_path):
         joined_slip_rates(faults, rates, Naming(), None)
 
 
+def test_a_fault_that_keeps_its_own_slip_rate_is_named(tmp_path, caplog):
+    faults = read_features(tmp_path, [fault(name, (10, 45), (10, 45.3)) for name in "ABC"])
+    (rates := tmp_path / "rates.csv").write_text("name,slip_rate\nA,1\nB,n/a\n")
+    assert [each.slip.rate_mm_yr[0] for each in joined_slip_rates(faults, rates, Naming(), None)] == [1, 5, 5]
+    assert [f"({name}): has no slip rate here" in caplog.text for name in "ABC"] == [False, True, True]
+
+
 def test_nshm23_sections_with_their_geologic_rates(samples):
     faults = read(samples / "faults/NSHM23_FSD_v3.geojson")
     rates = samples / "faults/NSHM23_GeologicDeformationModel.geojson"
@@ -257,3 +264,43 @@ def test_damaged_geojson_is_read_or_refused(draw, value, tmp_path_factory):
         assert "damaged.geojson" in str(error)
     else:
         assert all(np.isfinite(each.fault.trace).all() and 0 < each.fault.dip_deg <= 90 for each in faults)
+
+
+def test_a_plural_attribute_keeps_its_sign(tmp_path):
+    (only,) = read_features(tmp_path, [fault("A", (10, 45), (10, 45.3), Rake=None, rakes=90)])
+    assert only.slip.rake_deg[0] == 90
+
+
+def test_a_third_coordinate_of_zero_is_a_depth_only_beside_openshas_attributes(tmp_path, caplog):
+    line = (10, 45, 0), (10, 45.3, 0)
+    (own,) = read_features(tmp_path, [fault("A", *line, DipDeg=30, UpDepth=None, upper_depth=5)])
+    assert own.fault.trace[:, 2].tolist() == [5, 5] and "surface trace" not in caplog.text
+    (opensha,) = read_features(tmp_path, [fault("A", *line, DipDeg=30, UpDepth=5)])
+    assert opensha.fault.trace[:, 2].tolist() == [0, 0] and "surface trace" in caplog.text
+
+
+def subsection(parent, k, **attributes):
+    line = (10 + parent, 45 + k / 10), (10 + parent, 45 + (k + 1) / 10)
+    return fault(f"F{parent}, Subsection {k}", *line, ParentID=parent, SlipRate=k + 1, **attributes)
+
+
+def test_subsections_join_by_number_whatever_the_order_of_the_rows(tmp_path):
+    pieces = [subsection(parent, k) for k in sorted(range(12), key=str) for parent in (1, 2)]
+    first, second = read_features(tmp_path, pieces)
+    assert (first.fault.id, second.fault.id) == (1, 2)
+    assert first.fault.trace[:, 0] == pytest.approx(45 + np.arange(13) / 10)
+    assert first.slip.rate_mm_yr.tolist() == list(range(1, 13))
+
+
+def test_subsections_that_do_not_meet_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"row 2 \(F1, Subsection 2\): lies 11\.1 km from"):
+        read_features(tmp_path, [subsection(1, 0), subsection(1, 2)])
+
+
+def test_a_parent_has_a_date_only_if_its_subsections_agree(tmp_path, caplog):
+    dates = {(1, 0): 1000, (1, 1): None, (2, 0): 2000, (2, 1): 2000}
+    pieces = [subsection(*key, DateLastEvent=ms, SlipLastEvent=3) for key, ms in dates.items()]
+    partly, wholly = read_features(tmp_path, pieces)
+    assert np.isnan([partly.last_event_ms, partly.last_slip_m]).all()
+    assert (wholly.last_event_ms, wholly.last_slip_m) == (2000, 3)
+    assert "row 1 (F1, Subsection 0): its parent's subsections differ" in caplog.text
