@@ -66,15 +66,8 @@ class LogicTree:
     def __post_init__(self) -> None:
         for inversion, levels in {"": self.weights, **self.within}.items():
             for level, options in levels.items():
-                total = sum(options.values())
-                if not all(weight >= 0 for weight in options.values()) or not math.isclose(
-                    total, 1, abs_tol=1e-6
-                ):
-                    raise InputError(
-                        f"The weights of the level {level}{inversion and ' within ' + inversion} sum to {total:g} "
-                        f"({', '.join(f'{option} = {weight:g}' for option, weight in options.items())}). "
-                        "They must sum to 1, and none may be negative."
-                    )
+                if cause := wrong_weights(options):
+                    raise InputError(f"In the level {level}{inversion and ' within ' + inversion}, {cause}")
 
     def branch(self, choices: Mapping[str, object] | None = None) -> Branch:
         """The reference branch, with the given levels changed."""
@@ -110,6 +103,15 @@ class LogicTree:
                 )
             named[level] = [_spelling(level, str(option), list(self.weights[level])) for option in options]
         return named
+
+
+def wrong_weights(options: Mapping[str, float]) -> str | None:
+    """What is wrong with the weights of one level, if anything."""
+    total = sum(options.values())
+    if math.isclose(total, 1, abs_tol=1e-6) and min(options.values()) >= 0:
+        return None
+    listed = ", ".join(f"{option} = {weight:g}" for option, weight in options.items())
+    return f"the weights sum to {total:g} ({listed}). They must sum to 1, and none may be negative."
 
 
 def _restricted(

@@ -72,7 +72,7 @@ class FaultSystem:
     @cached_property
     def _mapped(self) -> list[MappedFault]:
         spec = self.spec.faults
-        defaults = spec.defaults.model_dump(exclude_none=True)
+        defaults = spec.defaults.by_attribute
         return (
             read_faults(self.layer, spec.naming, defaults, spec.subsection_length_per_width)
             if self.layer
@@ -97,11 +97,13 @@ class FaultSystem:
 
     @cached_property
     def names(self) -> FaultNames:
-        keys = [each.key or str(each.fault.id) for each in self._mapped] or [
-            str(fault.id) for fault in self.faults
-        ]
+        # A fault without an id goes by its row number, unless that is another's id.
+        by_key = {str(each.fault.id): each.fault for each in self._mapped if not each.key}
+        by_key |= {each.key: each.fault for each in self._mapped if each.key}
         return FaultNames(
-            self.faults, keys, lambda: [other.names for other in self._others if other is not self]
+            self.faults,
+            by_key or {str(fault.id): fault for fault in self.faults},
+            lambda: [other.names for other in self._others if other is not self],
         )
 
     def ids(self, given: Collection[FaultRef], key: str) -> list[int]:

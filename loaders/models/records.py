@@ -93,9 +93,12 @@ class FaultNames:
     """Finds a fault of one fault model by its id or its name."""
 
     def __init__(
-        self, faults: Sequence[Fault], keys: Sequence[str], others: Callable[[], Iterable["FaultNames"]]
+        self,
+        faults: Sequence[Fault],
+        by_key: Mapping[str, Fault],
+        others: Callable[[], Iterable["FaultNames"]],
     ) -> None:
-        self._by_key = dict(zip(keys, faults, strict=True))
+        self._by_key = by_key
         self._by_name: dict[str, list[Fault]] = {}
         for fault in faults:
             self._by_name.setdefault(plain(fault.name), []).append(fault)

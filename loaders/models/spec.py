@@ -110,14 +110,30 @@ class LayerSpec(Section):
         return Naming(self.fields, self.units)
 
 
+DEFAULT_KEYS = {
+    "dip": "dip",
+    "upper_depth": "upper_depth_km",
+    "lower_depth": "lower_depth_km",
+    "rake": "rake",
+    "slip_rate": "slip_rate_mm_yr",
+}
+"""By attribute. An attribute's unit may be any that `units` gives, but that of its default is fixed."""
+
+
 class DefaultsSpec(Section):
-    """For the faults that lack an attribute. Always in degrees, km and mm/yr."""
+    """For the faults that lack an attribute. The keys are the columns of `subsections`, with angles in degrees."""
 
     dip: Annotated[float, Field(ge=2, le=90)] | Literal["typical"] | None = None
-    upper_depth: Annotated[float, Field(ge=-5, le=100)] | None = None
-    lower_depth: Annotated[float, Field(gt=0, le=100)] | None = None
+    upper_depth_km: Annotated[float, Field(ge=-5, le=100)] | None = None
+    lower_depth_km: Annotated[float, Field(gt=0, le=100)] | None = None
     rake: Annotated[float, Field(ge=-360, le=360)] | None = None
-    slip_rate: Annotated[float, Field(ge=0, le=200)] | None = None
+    slip_rate_mm_yr: Annotated[float, Field(ge=0, le=200)] | None = None
+
+    @property
+    def by_attribute(self) -> dict[str, Any]:
+        return {
+            name: value for name, key in DEFAULT_KEYS.items() if (value := getattr(self, key)) is not None
+        }
 
 
 class FaultsSpec(LayerSpec):

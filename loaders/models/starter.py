@@ -12,12 +12,13 @@ import numpy as np
 import polars as pl
 
 from faultcast.compute.errors import InputError
+from faultcast.compute.ruptures.scaling import shaw_magnitude
 from faultcast.compute.ruptures.search import TooManyRupturesError, count_ruptures
 from faultcast.compute.words import counted
 from faultcast.loaders.gis.attributes import SLIP_COMPONENTS, attribute_table, attributes_found, rakes_named
 from faultcast.loaders.gis.faults import TYPICAL
 from faultcast.loaders.models.model import Model
-from faultcast.loaders.models.spec import ModelSpec
+from faultcast.loaders.models.spec import DEFAULT_KEYS, ModelSpec
 from faultcast.loaders.problems import Problems
 from faultcast.loaders.validation import validated
 from faultcast.schema.store import Store
@@ -86,7 +87,8 @@ def starter_model(sources: Sources, target: Path, store: Store, postgis: str | N
         else "."
     )
     # Shaw09Mod for a rupture no longer than it is wide: the least that a whole fault could be.
-    whole_faults = 3.98 + np.log10(np.bincount(subsections.parent_index, subsections.area_km2))
+    area_km2 = np.bincount(subsections.parent_index, subsections.area_km2).astype(float)
+    whole_faults = shaw_magnitude(area_km2, np.sqrt(area_km2))
     if np.median(whole_faults) < model.spec.inversion.min_magnitude:
         keys["inversion"] = {"min_magnitude": max(3.0, math.floor(10 * whole_faults.min()) / 10)}
         assumptions["inversion.min_magnitude"] = (
@@ -162,7 +164,7 @@ def _missing_attributes(model: Model, joined: bool) -> tuple[dict[str, Any], dic
         name for name in dict.fromkeys(key for each in records for key in each) if name not in found.values()
     ]
     defaults, assumptions = {}, {}
-    for name in _USUAL:
+    for name, key in DEFAULT_KEYS.items():
         lacking = table.filter(pl.col(name).is_null())
         if name == "rake":
             lacking = lacking.filter(
@@ -177,18 +179,16 @@ def _missing_attributes(model: Model, joined: bool) -> tuple[dict[str, Any], dic
                 )
         if lacking.is_empty() or (joined and name == "slip_rate"):
             continue
-        defaults[name], reason = _default(name, table[name].drop_nulls())
+        defaults[key], reason = _default(name, table[name].drop_nulls())
         value = (
-            "90° if strike-slip, else 50°"
-            if defaults[name] == TYPICAL
-            else f"{defaults[name]:g}{_UNITS[name]}"
+            "90° if strike-slip, else 50°" if defaults[key] == TYPICAL else f"{defaults[key]:g}{_UNITS[name]}"
         )
         text = f"{_some(lacking, table)} no {name.replace('_', ' ')}. Assumed: {value}{reason}."
         if name not in found and unused:
             text += (
                 f" If it is one of the attributes {', '.join(unused[:40])}, give --field {name}=ATTRIBUTE."
             )
-        assumptions[f"faults.defaults.{name}"] = text
+        assumptions[f"faults.defaults.{key}"] = text
     sideless = table.filter(pl.col("dip_direction").is_null() & (pl.col("dip").fill_null(0) < 90))
     if len(sideless):
         assumptions["faults.fields.dip_direction"] = (

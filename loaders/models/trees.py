@@ -1,16 +1,25 @@
 """The options of a model that its file leaves out, and the checks on those that it gives."""
 
-import math
+import logging
 import re
 from collections.abc import Callable
 from typing import Any
 
 from faultcast.compute.errors import unknown_choice
-from faultcast.compute.logic_tree import BALANCED_RATE, INVERSION_MODELS, LEVELS, MOMENT_FIXES, LogicTree
+from faultcast.compute.logic_tree import (
+    BALANCED_RATE,
+    INVERSION_MODELS,
+    LEVELS,
+    MOMENT_FIXES,
+    LogicTree,
+    wrong_weights,
+)
 from faultcast.compute.ruptures.scaling import SCALINGS
 from faultcast.compute.ruptures.slip import SLIP_SHAPES
 from faultcast.loaders.models.spec import DeformationSpec, ModelSpec, Options, SeismicitySpec, TreeSpec
 from faultcast.loaders.problems import Problems
+
+log = logging.getLogger(__name__)
 
 FROM_CATALOG = "catalog"
 """The rate option that stands for the catalog's rate."""
@@ -26,11 +35,13 @@ _NUMBER_RANGES = {"rate": (1e-6, 1e4), "off_fault_mmax": (5.5, 9.5)}
 def with_options(spec: ModelSpec, source: object) -> ModelSpec:
     """The spec with at least one option at every level. Options that the tree omits stay selectable, at weight 0."""
     deformation = spec.deformation or {"geologic": DeformationSpec()}
-    kernels = KERNELS if spec.catalog else KERNELS[2:]
-    seismicity = spec.seismicity or {kernel: SeismicitySpec(kernel=kernel) for kernel in kernels}
-    # The tree may name a kernel that has no section of its own.
-    named = [kernel for kernel in KERNELS if kernel in spec.tree.seismicity and kernel not in seismicity]
-    seismicity = seismicity | {kernel: SeismicitySpec(kernel=kernel) for kernel in named}
+    # A kernel that the tree names without the catalog it needs is kept, to be refused below.
+    kernels = [
+        each for each in KERNELS if spec.catalog or each in KERNELS[2:] or each in spec.tree.seismicity
+    ]
+    seismicity = spec.seismicity | {
+        kernel: SeismicitySpec(kernel=kernel) for kernel in kernels if kernel not in spec.seismicity
+    }
     layers = spec.faults.file or spec.faults.table
     known = {
         "fault_model": list(layers)
@@ -45,11 +56,15 @@ def with_options(spec: ModelSpec, source: object) -> ModelSpec:
     }
     first = {"rate": FROM_CATALOG if spec.catalog else BALANCED_RATE, "off_fault_mmax": "7.6"}
     # What the user lists without weights shares its level equally. Otherwise the reference has it all.
-    shared = {"fault_model": True, "deformation": True, "seismicity": bool(spec.seismicity)}
+    shared: dict[str, Any] = {
+        "fault_model": known["fault_model"],
+        "deformation": deformation,
+        "seismicity": spec.seismicity,
+    }
     problems, levels = Problems(source), {}
     for level in LEVELS:
         options = known.get(level) or [first[level]]
-        weighted = options if shared.get(level) else options[:1]
+        weighted = shared.get(level) or options[:1]
         given = getattr(spec.tree, level) or dict.fromkeys(weighted, 1 / len(weighted))
         _check_options(f"tree.{level}", level, given, known, spec, problems)
         levels[level] = given | {option: 0.0 for option in known.get(level, ()) if option not in given}
@@ -68,9 +83,16 @@ def with_options(spec: ModelSpec, source: object) -> ModelSpec:
     problems.raise_if_any()
     tree = spec.tree.model_copy(update=levels)
     filled: dict[str, Any] = {"tree": tree, "deformation": deformation, "seismicity": seismicity}
-    if list(tree.rate) == [BALANCED_RATE] and "regional_mfd" not in spec.inversion.weights.model_fields_set:
-        weights = spec.inversion.weights.model_copy(update={"regional_mfd": _UNOBSERVED_MFD_WEIGHT})
-        filled["inversion"] = spec.inversion.model_copy(update={"weights": weights})
+    if BALANCED_RATE in tree.rate and "regional_mfd" not in spec.inversion.weights.model_fields_set:
+        if len(tree.rate) == 1:
+            weights = spec.inversion.weights.model_copy(update={"regional_mfd": _UNOBSERVED_MFD_WEIGHT})
+            filled["inversion"] = spec.inversion.model_copy(update={"weights": weights})
+        else:
+            log.warning(
+                "%s: regional_mfd has the weight %g on every branch, though a balanced rate alone would get %g. "
+                "Choose it under [inversion.weights].",
+                *(source, spec.inversion.weights.regional_mfd, _UNOBSERVED_MFD_WEIGHT),
+            )
     return spec.model_copy(update=filled)
 
 
@@ -98,11 +120,8 @@ def with_catalog_rate(spec: TreeSpec, rate_per_yr: Callable[[], float]) -> TreeS
 def _check_options(
     where: str, level: str, given: Options, known: dict[str, list[str]], spec: ModelSpec, problems: Problems
 ) -> None:
-    if not math.isclose(total := sum(given.values()), 1, abs_tol=1e-6) or min(given.values()) < 0:
-        listed = ", ".join(f"{option} = {weight:g}" for option, weight in given.items())
-        problems.add(
-            where, f"the weights sum to {total:g} ({listed}). They must sum to 1, and none may be negative."
-        )
+    if cause := wrong_weights(given):
+        problems.add(where, cause)
     for option in given:
         # An option becomes part of a branch's name.
         if level in known and not re.fullmatch(r"\w[\w.+-]{0,39}", option):

@@ -64,7 +64,7 @@ def test_init_lists_what_it_assumed_and_says_so_in_the_file(cli, tmp_path):
     assert text.count("# ASSUMED: ") == sum(line.startswith("  ") for line in ran.out.splitlines())
     assert tomllib.loads(text)["faults"] == {
         "file": "../faults.geojson",
-        "defaults": {"lower_depth": 12, "slip_rate": 2},
+        "defaults": {"lower_depth_km": 12, "slip_rate_mm_yr": 2},
     }
 
 

@@ -259,3 +259,34 @@ def test_an_event_of_an_hour_ago_is_not_in_the_future_west_of_greenwich(tmp_path
     finally:
         time.tzset()
     assert dated.last_event_ms[0] == 1000 * event.timestamp()
+
+
+def test_a_fault_without_an_id_does_not_take_anothers(tmp_path):
+    features = [
+        fault(name, (10, k), (10.5, k), FaultID=id_) for k, (name, id_) in enumerate([("A", 2), ("B", None)])
+    ]
+    subsections = read_whole(write_model(tmp_path, "[creep.aseismicity]\n2 = 0.5", features))["subsections"]
+    assert dict(zip(subsections.parent_name, subsections.aseismicity, strict=True)) == {"A": 0.5, "B": 0.1}
+
+
+def test_the_kernels_stay_selectable_beside_a_seismicity_section(tmp_path):
+    model = load_model(write_model(tmp_path, '[seismicity.near]\nkernel = "faults"'))
+    assert model.tree.weights["seismicity"] == {"near": 1, "faults": 0, "uniform": 0}
+    assert model.spatial_pdf(model.tree.branch({"seismicity": "uniform"}).seismicity).sum() == pytest.approx(
+        1
+    )
+
+
+def test_a_balanced_rate_among_others_says_which_weight_it_gets(tmp_path, caplog):
+    model = load_model(write_model(tmp_path, '[tree]\nrate = ["balanced", 0.5]'))
+    assert model.weights.regional_mfd == 10 and "regional_mfd has the weight 10" in caplog.text
+
+
+def test_defaults_name_their_units(tmp_path):
+    features = [fault("A", (10, 0), (10.5, 0), UpDepth=None, LowDepth=None, SlipRate=None)]
+    text = "defaults = { upper_depth_km = 1, lower_depth_km = 9, slip_rate_mm_yr = 3 }"
+    subsections = read_whole(write_model(tmp_path, text, features))["subsections"]
+    assert (subsections.full_upper_depth_km[0], subsections.lower_depth_km[0]) == (1, 9)
+    assert subsections.slip_rate_mm_yr == pytest.approx(3)
+    with pytest.raises(InputError, match="Did you mean 'lower_depth_km'"):
+        load_model(write_model(tmp_path, "defaults = { lower_depth = 9 }"))
