@@ -17,7 +17,7 @@ from faultcast.loaders.limits import JSON_BYTES, XML_BYTES, ZIP_BYTES, ZIP_MEMBE
 
 ZIP_MARK = b"PK\x03\x04"
 _BLOCK_BYTES = 1 << 18
-_DAMAGE = (
+_DAMAGE: tuple[Any, ...] = (
     zipfile.BadZipFile,
     zlib.error,
     isal_zlib.error,

@@ -57,6 +57,7 @@ TABLE = (
     Column("status", "text", required=False),
     Column("updated", "time", required=False),
     Column("ids", "text", required=False),
+    Column("time_zone", "text", ("tz", "utc offset"), required=False),
 )
 """A table with a header: ComCat's CSV, FDSN's text, pyCSEP's layout or a user's own."""
 

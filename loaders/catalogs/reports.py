@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from faultcast.compute.geodesy import great_circle_km
+from faultcast.loaders.cells import zone_offset_s
 from faultcast.loaders.problems import Problems
 from faultcast.schema.tables.catalogs import EARTHQUAKES
 
@@ -48,6 +49,7 @@ def as_reports(rows: pl.DataFrame, problems: Problems) -> pl.DataFrame:
         if len(missing) and not problems.count:  # otherwise a null may be a fault already noted
             problems.add_rows(missing, f"the event has no {name}. Fill it in, or remove the event.")
     problems.raise_if_any()
+    _doubt_times(rows, problems.source)
     longitude = pl.col("longitude")
     turned = (longitude - 360 * longitude.sign()).round(10)
     return rows.with_columns(
@@ -55,6 +57,21 @@ def as_reports(rows: pl.DataFrame, problems: Problems) -> pl.DataFrame:
         longitude=pl.when(longitude.abs() > 180).then(turned).otherwise(longitude),
         aliases=pl.col("ids").str.strip_chars(",").replace("", None),
     ).select(list(REPORT_COLUMNS))
+
+
+def _doubt_times(rows: pl.DataFrame, source: object) -> None:
+    """Warn where a column that was not used may hold a part of the times."""
+    if len(rows) > 2 and rows.select((_TIME.dt.truncate("1d") == _TIME).all()).item():
+        log.warning(
+            "Every event of %s is at midnight. If it has times of day, call their column time.", source
+        )
+    zones = rows["time_zone"].drop_nulls().unique().sort() if "time_zone" in rows.columns else []
+    if others := [zone for zone in zones if zone != "0" and zone_offset_s(zone.lower()) != 0]:
+        log.warning(
+            "The column of time zones in %s is not used, so a time without a zone of its own is taken as UTC. "
+            "If those are in %s, write the zone after each, or in the header as in 'time (PDT)'.",
+            *(source, others[0]),
+        )
 
 
 def _with_calendar_time(rows: pl.DataFrame, problems: Problems) -> pl.DataFrame:

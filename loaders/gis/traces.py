@@ -8,7 +8,7 @@ import shapely
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.errors import InputError
-from faultcast.compute.geodesy import azimuth_deg, near_meridian, span_lengths_km
+from faultcast.compute.geodesy import mean_strike_deg, near_meridian, span_lengths_km
 from faultcast.loaders.gis.attributes import compass_azimuth_deg
 
 JOINING_GAP_KM = 0.5
@@ -91,8 +91,7 @@ def _joined(lines: list[Floats]) -> Floats:
 
 def oriented(trace: Floats, dip_deg: float, direction: str | None) -> tuple[Floats, float, str | None]:
     """The trace running so that the fault dips to its right; the dip direction; and anything to warn of."""
-    strikes = np.radians(azimuth_deg(trace[:-1, 0], trace[:-1, 1], trace[1:, 0], trace[1:, 1]))
-    right_deg = float(np.degrees(np.angle((span_lengths_km(trace) * np.exp(1j * strikes)).sum())) + 90) % 360
+    right_deg = (mean_strike_deg(trace) + 90) % 360
     if direction is None:
         return trace, right_deg, None
     compass_deg = compass_azimuth_deg(direction)

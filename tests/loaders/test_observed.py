@@ -306,3 +306,17 @@ def test_a_time_that_would_be_read_in_part_or_by_a_guess_is_refused(read, header
 def test_a_count_of_seconds_that_spells_a_date_by_chance_is_read_like_its_neighbours(read):
     rows = "".join(f"{count},35,-117,4\n" for count in (1501010100, 1501010199, 1562383193))
     assert read(f"time,lat,lon,mag\n{rows}")["time"].dt.year().to_list() == [2017, 2017, 2019]
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "doubt"),
+    [
+        ("date,hora", "2019-07-0{},20:19:53", "is at midnight"),
+        ("time,timezone", "2019-07-0{} 20:19:53,PDT", "If those are in PDT"),
+        ("time,timezone", "2019-07-0{} 20:19:53,UTC", None),
+    ],
+)
+def test_a_part_of_the_time_that_is_not_used_gets_a_warning(read, caplog, header, values, doubt):
+    read("\n".join([f"{header},lat,lon,mag", *(f"{values.format(day)},35,-117,4" for day in (1, 2, 3))]))
+    warnings = [record.getMessage() for record in caplog.records if record.levelno == logging.WARNING]
+    assert [doubt in each for each in warnings] == ([True] if doubt else [])
