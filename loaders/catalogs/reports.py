@@ -65,7 +65,7 @@ def _doubt_times(rows: pl.DataFrame, source: object) -> None:
         log.warning(
             "Every event of %s is at midnight. If it has times of day, call their column time.", source
         )
-    zones = rows["time_zone"].drop_nulls().unique().sort() if "time_zone" in rows.columns else []
+    zones = rows["time_zone"].drop_nulls().unique().sort().to_list() if "time_zone" in rows.columns else []
     if others := [zone for zone in zones if zone != "0" and zone_offset_s(zone.lower()) != 0]:
         log.warning(
             "The column of time zones in %s is not used, so a time without a zone of its own is taken as UTC. "
