@@ -1,5 +1,6 @@
 """The one reader of users' tables: delimited text or .xlsx, however it was saved."""
 
+import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -290,6 +291,11 @@ def _in_range(parsed: pl.DataFrame, column: Column, factor: float) -> pl.DataFra
         causes.append(
             pl.when((value != value.round()) | (value.abs() > 2**53)).then(pl.lit("is not a whole number"))
         )
+    out_of_range = ~value.is_between(
+        -math.inf if column.low is None else column.low, math.inf if column.high is None else column.high
+    )
+    is_filler = out_of_range & pl.col("value").is_in([-99.0, -999.0, -9999.0])
+    causes.append(pl.when(is_filler).then(pl.lit("looks like a mark for no data. Leave it blank")))
     if column.low is not None:
         causes.append(
             pl.when(value < column.low).then(pl.lit(f"is below {column.low:g}{unit}. {column.hint}".strip()))

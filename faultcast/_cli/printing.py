@@ -25,6 +25,11 @@ Row = Sequence[Any]
 
 
 def print_frame(frame: pl.DataFrame, format: TableFormat = TableFormat.table) -> None:
+    import polars as pl
+
+    # Python's dates end at the year 1.
+    ancient = [each for each in frame.select(pl.col(pl.Datetime)) if (each.dt.year() < 1).any()]
+    frame = frame.with_columns(each.dt.to_string("%Y-%m-%d %H:%M:%S") for each in ancient)
     _print_rows(frame.columns, frame.iter_rows(), format)
 
 

@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -26,12 +25,13 @@ from faultcast.loaders.gis.attributes import (
     attribute_table,
     rakes_named,
 )
+from faultcast.loaders.gis.doubts import doubts_of
 from faultcast.loaders.gis.layers import Layer
 from faultcast.loaders.gis.traces import JOINING_GAP_KM, Drawing, central_longitude, drawing_of, oriented
 from faultcast.loaders.limits import SUBSECTIONS
 from faultcast.loaders.opensha.sections import SUBSECTION_SUFFIX, UNKNOWN_DATE_MS, plane_between
 from faultcast.loaders.problems import Problems
-from faultcast.loaders.times import EPOCH
+from faultcast.loaders.times import utc_now
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +70,7 @@ def read_faults(
     if not problems.count:
         SUBSECTIONS.check(_fewest_subsections(layer, table, defaults, length_per_width), layer.source)
     unreadable = problems.rows()
-    rows = table.to_dicts()
+    rows = _with_dates_in_ms(table, problems).to_dicts()
     faults = []
     for row, feature, fault_id in zip(rows, layer.features, _ids(rows, problems), strict=True):
         try:
@@ -85,6 +85,10 @@ def read_faults(
             problems.add(row["row"], str(error))
     _check_positions(faults, problems)
     problems.raise_if_any()
+    for number, doubt in doubts_of(
+        {each.row: each.fault for each in faults}, {row["row"]: row for row in rows}
+    ):
+        notes.add(number, doubt)
     notes.warn_if_any()
     _warn_of_unknown_sides(rows, faults, notes)
     if all(row["parent_id"] and SUBSECTION_SUFFIX.search(row["fault_name"] or "") for row in rows):
@@ -192,7 +196,7 @@ def _mapped_fault(
         row["fault_id"],
         FaultSlip(spans * values.get("slip_rate", math.nan), spans * rake_deg),
         values.get("slip_rate_std", math.nan),
-        _last_event_ms(values),
+        values.get("last_event_ms", math.nan),
         values.get("last_slip", math.nan),
     )
 
@@ -221,10 +225,19 @@ def _net_slip_rate(given: Mapping[str, float], dip_deg: float) -> float:
     return math.hypot(along, shortening / math.cos(dip))
 
 
-def _last_event_ms(values: Mapping[str, Any]) -> float:
-    if "last_event" in values:
-        return (values["last_event"] - EPOCH) / timedelta(milliseconds=1)
-    return values["last_event_ms"] if values.get("last_event_ms", -math.inf) > UNKNOWN_DATE_MS else math.nan
+def _with_dates_in_ms(table: pl.DataFrame, problems: Problems) -> pl.DataFrame:
+    """Python's dates end at the year 1, and prehistoric earthquakes do not."""
+    date, time_ms = pl.col("last_event"), pl.col("last_event_ms")
+    problems.add_rows(
+        table.filter(date > utc_now())["row"],
+        "its last event is in the future. Give a calendar date or year, not years before present.",
+    )
+    problems.add_rows(
+        table.filter(date.dt.year() == 0)["row"],
+        "its last event is in the year 0. If it is unknown, leave it blank.",
+    )
+    known_ms = pl.coalesce(date.dt.epoch("ms"), pl.when(time_ms > UNKNOWN_DATE_MS).then(time_ms))
+    return table.with_columns(last_event_ms=known_ms).drop("last_event")
 
 
 def _at_depth(trace: Floats, upper_km: float, dip_deg: float, third_is_depth: bool) -> Floats:

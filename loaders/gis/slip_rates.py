@@ -46,13 +46,21 @@ def joined_slip_rates(
         elif rows.setdefault(key, row) is not row:
             problems.add(row["row"], f"is for the same fault as row {rows[key]['row']}. Keep one.")
     keys = [each.key if by_id else plain(each.fault.name) for each in faults]
+    names, lacks = {plain(each.fault.name) for each in faults}, "row with its id" if by_id else "row"
     for each, key in zip(faults, keys, strict=True):
         fault = f"fault {each.key or each.row} ({each.fault.name})"
+        called = plain(rows[key]["fault_name"] or "") if key in rows else ""
+        if called and called in names and called != plain(each.fault.name):
+            cause = f"has the id of {fault} but the name of another, {rows[key]['fault_name']}."
+            problems.add(rows[key]["row"], f"{cause} Correct the ids, or remove them to join by name.")
         if np.isnan(each.slip.rate_mm_yr).any():
             if key not in rows:
-                problems.add(fault, "has no row here. Add its slip rate.")
+                problems.add(fault, f"has no {lacks} here. Add its slip rate.")
         elif key not in rows or rows[key]["slip_rate"] is None:
-            notes.add(fault, "has no slip rate here, so it keeps that of its layer or of `defaults`.")
+            missing = "slip rate" if key in rows or not by_id else lacks
+            notes.add(
+                fault, f"has no {missing} here, so it keeps the slip rate of its layer or of `defaults`."
+            )
     problems.raise_if_any()
     notes.warn_if_any()
     if unused := sorted(rows.keys() - set(keys)):

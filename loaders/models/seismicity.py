@@ -58,6 +58,13 @@ def complete_seismicity(catalog: pl.DataFrame, grid: Grid, spec: CatalogSpec, so
     events = catalog.filter(
         grid.cell_at(catalog["latitude"].to_numpy(), catalog["longitude"].to_numpy()) >= 0
     )
+    is_deep = (events["depth_km"] > spec.max_depth_km).fill_null(False)
+    if is_deep.any():
+        log.info(
+            "Left out of %s: %s deeper than max_depth_km, %g km.",
+            *(source, counted(int(is_deep.sum()), "earthquake"), spec.max_depth_km),
+        )
+    events = events.filter(~is_deep)
     _require_enough(
         events,
         f"{source} has {counted(len(events), 'earthquake')} in the model's region",

@@ -237,6 +237,7 @@ class CatalogSpec(Section):
     """Of a catalog imported into the store."""
     completeness: list[Complete] = []
     until: Year | None = None
+    max_depth_km: float = Field(default=70.0, gt=0)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

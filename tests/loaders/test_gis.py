@@ -304,3 +304,43 @@ def test_a_parent_has_a_date_only_if_its_subsections_agree(tmp_path, caplog):
     assert np.isnan([partly.last_event_ms, partly.last_slip_m]).all()
     assert (wholly.last_event_ms, wholly.last_slip_m) == (2000, 3)
     assert "row 1 (F1, Subsection 0): its parent's subsections differ" in caplog.text
+
+
+NORTH = ((173.0, -42.0), (173.0, -41.5))
+
+
+@pytest.mark.parametrize(
+    ("features", "doubt"),
+    [
+        ([fault("A", *NORTH), fault("B", *NORTH)], "same plane as row 1"),
+        ([fault("A", *NORTH, (173.01, -41.8))], "doubles back at -41.5000, 173.0000"),
+        ([fault("A", *NORTH, Rake=None, slip_type="L")], "'L' is not understood"),
+        ([fault("A", *NORTH, Rake=None, slip_type="R", DipDeg=90)], "taken as reverse"),
+    ],
+)
+def test_a_doubtful_fault_gets_a_warning(tmp_path, caplog, features, doubt):
+    assert len(read_features(tmp_path, features)) == len(features) and doubt in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("attributes", "cause"),
+    [
+        ({"last_event": 0}, "year 0"),
+        ({"last_event": 2500}, "before present"),
+        ({"SlipRate": -999}, "no data"),
+    ],
+)
+def test_a_filler_or_an_age_is_not_taken_for_a_value(tmp_path, attributes, cause):
+    with pytest.raises(InputError, match=cause):
+        read_features(tmp_path, [fault("A", *NORTH, **attributes)])
+
+
+def test_a_last_event_may_be_prehistoric(tmp_path):
+    (read_back,) = read_features(tmp_path, [fault("A", *NORTH, last_event=-2500)])
+    assert read_back.last_event_ms == np.datetime64("-2500-01-01", "ms").astype(float)
+
+
+def test_ids_and_names_that_disagree_are_not_joined(tmp_path):
+    (path := tmp_path / "rates.csv").write_text("id,name,slip_rate\n9,Cañada,5\n7,,6\n", encoding="utf-8")
+    with pytest.raises(InputError, match="the name of another, Cañada"):
+        joined_slip_rates(read_features(tmp_path, TWO), path, Naming(), None)

@@ -36,7 +36,7 @@ def test_a_column_that_may_be_vs30_is_not_passed_over_in_silence(read, caplog, m
         ("name,lat,lon\nA,1,2\nRedding,,3\n", r"row 3 \(Redding\): lat has no value"),
         ("name,lat\nA,1\n", "no column longitude"),
         ("name,lat,lon\nA,-118,34\n", "swapped"),
-        ("name,lat,lon,vs30\nA,1,2,-999\n", r"\(A\): vs30 '-999' is below 150"),
+        ("name,lat,lon,vs30\nA,1,2,-999\n", r"\(A\): vs30 '-999' looks like a mark for no data"),
         ("name,lat,lon\n", "holds no site"),
     ],
 )

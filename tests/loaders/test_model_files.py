@@ -46,7 +46,11 @@ def test_without_a_catalog_earthquakes_follow_the_faults_moment(tmp_path):
 
 def test_a_catalog_gives_the_rate_and_the_map(tmp_path):
     rows = [f"{1980 + k}-06-01,0.2,10.3,8,{4.2 if k >= 20 else 5.1}" for k in range(40)]
-    outside_or_incomplete = ["1990-01-01,0.2,10.3,8,4.5", "2010-01-01,40,10.3,8,6"]
+    outside_or_incomplete = [
+        "1990-01-01,0.2,10.3,8,4.5",
+        "2010-01-01,40,10.3,8,6",
+        "2011-01-01,0.2,10.3,550,6",
+    ]
     catalog = "\n".join(["time,latitude,longitude,depth,magnitude", *rows, *outside_or_incomplete])
     text = """[catalog]
         file = "quakes.csv"
