@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from faultcast.compute.arrays import Bools, Floats, jitable
+from faultcast.compute.arrays import Bools, Floats, Ints, jitable
 
 EARTH_RADIUS_KM = 6371.0072
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180.0
@@ -84,10 +84,18 @@ def unit_vectors(lat: Floats, lon: Floats) -> Floats:
 def points_along(line: Floats, distance_km: Floats) -> Floats:
     """The points at the given great-circle distances from the start of a line."""
     spans_km = span_lengths_km(line)
-    ends_km = np.cumsum(spans_km)
-    span = np.minimum(np.searchsorted(ends_km, distance_km), len(spans_km) - 1)
+    return points_on_spans(line, spans_km, *locate_on_spans(spans_km, distance_km))
+
+
+def locate_on_spans(spans_km: Floats, distance_km: Floats) -> tuple[Ints, Floats]:
+    """For each distance along a line, the span that holds it and the distance from that span's start."""
+    ends_km = spans_km.cumsum()
+    span = np.minimum(ends_km.searchsorted(distance_km), len(spans_km) - 1)
+    return span, distance_km - (ends_km - spans_km)[span]
+
+
+def points_on_spans(line: Floats, spans_km: Floats, span: Ints, left_km: Floats) -> Floats:
     start, end = line[span], line[span + 1]
-    left_km = distance_km - (ends_km - spans_km)[span]
     bearing = azimuth_deg(start[:, 0], start[:, 1], end[:, 0], end[:, 1])
     lat, lon = move(start[:, 0], start[:, 1], bearing, left_km)
     share = left_km / np.maximum(spans_km[span], 1e-12)

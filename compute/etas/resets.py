@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from faultcast.compute.arrays import Floats
 from faultcast.compute.etas.meshes import areas_km2
-from faultcast.compute.faults.surfaces import surface_grid
+from faultcast.compute.faults.surfaces import surface_grids
 from faultcast.compute.geodesy import KM_PER_DEGREE
 from faultcast.compute.solution import Solution
 
@@ -31,15 +31,12 @@ def suggested_resets(solution: Solution, triangles: Floats) -> list[int]:
     km_per_unit = KM_PER_DEGREE * np.array([1, np.cos(np.radians(points[:, 0].mean())), 1 / KM_PER_DEGREE])
     observed = KDTree(points * km_per_unit)
     polygons, parts = shapely.from_wkb(list(solution.polygons)), solution.subsections
+    planes = parts.dip_deg, parts.dip_direction_deg, parts.upper_depth_km, parts.lower_depth_km
 
     def mean_distance_km(s: int) -> float:
-        plane = (
-            parts.dip_deg[s],
-            parts.dip_direction_deg[s],
-            parts.upper_depth_km[s],
-            parts.lower_depth_km[s],
-        )
-        return observed.query(surface_grid(parts.trace[s], *plane).reshape(-1, 3) * km_per_unit)[0].mean()
+        dip, direction, upper, lower = (each[[s]] for each in planes)
+        grid = surface_grids([parts.trace[s]], dip, direction, upper, lower)
+        return observed.query(grid.points * km_per_unit)[0].mean()
 
     box = shapely.box(*points.min(axis=0)[1::-1], *points.max(axis=0)[1::-1]).buffer(1e-6)
     free, resets = np.ones(_SAMPLES, np.bool_), []

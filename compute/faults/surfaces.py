@@ -1,12 +1,20 @@
 """A fault surface as a grid of points."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from faultcast.compute.arrays import Floats, Ints
 from faultcast.compute.faults.sections import Subsections
-from faultcast.compute.geodesy import down_dip_width_km, move, points_along, span_lengths_km
+from faultcast.compute.geodesy import (
+    down_dip_width_km,
+    locate_on_spans,
+    move,
+    points_on_spans,
+    span_lengths_km,
+)
 
 
 def down_dip(
@@ -16,24 +24,6 @@ def down_dip(
     drop_km = np.maximum(depth_km - points[..., 2], 0.0)
     lat, lon = move(points[..., 0], points[..., 1], dip_direction_deg, drop_km / np.tan(np.radians(dip_deg)))
     return np.stack([lat, lon, points[..., 2] + drop_km], axis=-1)
-
-
-def surface_grid(
-    trace: Floats,
-    dip_deg: float,
-    dip_direction_deg: float,
-    upper_depth_km: float,
-    lower_depth_km: float,
-    spacing_km: float = 1.0,
-) -> Floats:
-    """Points of shape (rows down dip, columns along strike, 3), edges included, at most `spacing_km` apart."""
-    length_km = span_lengths_km(trace).sum()
-    height_km = lower_depth_km - upper_depth_km
-    width_km = down_dip_width_km(upper_depth_km, lower_depth_km, dip_deg)
-    along_km = np.linspace(0, length_km, int(np.ceil(length_km / spacing_km)) + 1)
-    top = down_dip(points_along(trace, along_km), upper_depth_km, dip_deg, dip_direction_deg)
-    drop_km = np.linspace(0, height_km, int(np.ceil(width_km / spacing_km)) + 1)
-    return down_dip(top, top[:, 2] + drop_km[:, None], dip_deg, dip_direction_deg)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +42,46 @@ class Surfaces:
 def subsection_surfaces(subsections: Subsections, *, reduced: bool, spacing_km: float = 1.0) -> Surfaces:
     """Every subsection's grid, from the creep-reduced top or from the full one."""
     upper_km = subsections.upper_depth_km if reduced else subsections.full_upper_depth_km
-    planes = zip(
-        subsections.trace,
-        subsections.dip_deg,
-        subsections.dip_direction_deg,
-        upper_km,
-        subsections.lower_depth_km,
-        strict=True,
-    )
-    grids = [surface_grid(*plane, spacing_km) for plane in planes]
+    planes = subsections.dip_deg, subsections.dip_direction_deg, upper_km, subsections.lower_depth_km
+    return surface_grids(subsections.trace, *planes, spacing_km)
+
+
+def surface_grids(
+    traces: Sequence[Floats],
+    dip_deg: Floats,
+    dip_direction_deg: Floats,
+    upper_km: Floats,
+    lower_km: Floats,
+    spacing_km: float = 1.0,
+) -> Surfaces:
+    """Rows go down dip and columns along strike. Edges are included, and points are at most `spacing_km` apart."""
+    on_trace, columns = _evenly_along(traces, spacing_km)
+    top = down_dip(on_trace, *(np.repeat(each, columns) for each in (upper_km, dip_deg, dip_direction_deg)))
+    rows = np.ceil(down_dip_width_km(upper_km, lower_km, dip_deg) / spacing_km).astype(np.int64) + 1
+
+    offsets = np.append(0, np.cumsum(rows * columns))
+    s = np.repeat(np.arange(len(rows)), rows * columns)
+    row, column = np.divmod(np.arange(offsets[-1]) - offsets[s], columns[s])
+    height_km = lower_km - upper_km
+    drop_km = np.where(row == rows[s] - 1, height_km[s], row * (height_km / np.maximum(rows - 1, 1))[s])
+    above = top[(np.cumsum(columns) - columns)[s] + column]
     return Surfaces(
-        points=np.concatenate([grid.reshape(-1, 3) for grid in grids]),
-        offsets=np.concatenate([[0], np.cumsum([grid.size // 3 for grid in grids])]),
-        columns=np.array([grid.shape[1] for grid in grids]),
+        down_dip(above, above[:, 2] + drop_km, dip_deg[s], dip_direction_deg[s]), offsets, columns
     )
+
+
+def _evenly_along(traces: Sequence[Floats], spacing_km: float) -> tuple[Floats, Ints]:
+    """Points from end to end of each trace in turn, and how many each has."""
+    joined = np.concatenate(traces)
+    spans_km, first, spans, lefts_km = span_lengths_km(joined), 0, [], []
+    for trace in traces:
+        own_km = spans_km[first : first + len(trace) - 1]
+        length_km = own_km.sum()
+        span, left_km = locate_on_spans(
+            own_km, np.linspace(0, length_km, math.ceil(length_km / spacing_km) + 1)
+        )
+        spans.append(first + span)
+        lefts_km.append(left_km)
+        first += len(trace)
+    points = points_on_spans(joined, spans_km, np.concatenate(spans), np.concatenate(lefts_km))
+    return points, np.array([len(each) for each in spans])
