@@ -61,7 +61,8 @@ def write_opensha(
 ) -> None:
     """Write the zip. `kept` holds members of the zip that the solution came from, which go back unchanged."""
     # OpenSHA takes longitudes from −180° to 360°.
-    turn = 360.0 if min(trace[:, 1].min() for trace in solution.subsections.trace) < -175 else 0.0
+    west = min(trace[:, 1].min() for trace in solution.subsections.trace)
+    turn = 360.0 if west < (-180 if members.SECTIONS in kept else -175) else 0.0
     stand_ins = _stand_ins(solution, subduction)
     files = {**stand_ins, **_rupture_files(solution, turn), **kept}
     if solved:

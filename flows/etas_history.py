@@ -33,6 +33,8 @@ from faultcast.schema.store import Store
 log = logging.getLogger(__name__)
 
 LONGEST_GAP = timedelta(days=30)
+LARGE_MAGNITUDE, RECENT = 5.0, timedelta(days=365)
+"""An earthquake of this size and age would be missed if it were left out."""
 _HOUR_MS = 3_600_000
 # Catalogs disagree on old earthquakes by this much.
 _MATCH_MS, _MATCH_MAGNITUDE, _MATCH_KM = 12 * _HOUR_MS, 0.6, 100.0
@@ -52,7 +54,7 @@ def read_history(
 ) -> History | None:
     """The catalog's parents, less any that are among the `listed` triggers. None if there is no catalog."""
     inputs: dict[str, str] = {}
-    completeness = _completeness(config, inputs)
+    completeness = completeness_in(config, inputs)
     if config.catalog:
         rows = read_catalog(store, config.catalog)
         inputs[f"catalog {config.catalog}"] = fingerprint(store.result(config.catalog).files)
@@ -69,7 +71,7 @@ def read_history(
         rows["time"].dt.epoch("ms").to_numpy() * 1.0, hypocentre, rows["magnitude"].to_numpy()
     )
     known = _mapped(quakes, _mappings(config, dated, inputs), dated)
-    kept = (quakes.time_ms <= to_millis(config.start)) & (hypocentre[:, 2] < config.depth_density[-1][0])
+    kept = quakes.time_ms <= to_millis(config.start)
     kept &= dated.solution.sources.grid.cell_at(hypocentre[:, 0], hypocentre[:, 1]) >= 0
     kept &= quakes.time_ms >= completeness.complete_since_ms(quakes.magnitude)
     repeated = rows["event_id"].is_in([trigger.id for trigger in config.triggers if trigger.id]).to_numpy()
@@ -79,6 +81,19 @@ def read_history(
             counted(repeated.sum(), "earthquake"),
         )
     kept &= ~repeated
+    deep = kept & (hypocentre[:, 2] >= config.depth_density[-1][0])
+    is_recent = quakes.time_ms > to_millis(config.start) - RECENT / timedelta(milliseconds=1)
+    for missed in (
+        rows.filter(deep & is_recent & (quakes.magnitude >= LARGE_MAGNITUDE))
+        .top_k(3, by="magnitude")
+        .to_dicts()
+    ):
+        log.warning(
+            "The M %(magnitude)g of %(time)s UTC is %(depth_km)g km deep, below the depth law, so it has no "
+            "aftershocks. To give it some, list it as a trigger.",
+            missed,
+        )
+    kept &= ~deep
 
     place = np.cumsum(kept) - 1
     particulars = {int(place[i]): each for i, each in known.items() if kept[i]}
@@ -99,7 +114,7 @@ def _file(config: EtasConfig, field: str, text: str, remedy: str, inputs: dict[s
     return path
 
 
-def _completeness(config: EtasConfig, inputs: dict[str, str]) -> Completeness:
+def completeness_in(config: EtasConfig, inputs: dict[str, str]) -> Completeness:
     given, key = config.completeness, config.key("completeness")
     if isinstance(given, dict):
         return completeness_of(given, key)

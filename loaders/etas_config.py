@@ -79,7 +79,7 @@ Magnitude = Annotated[float, Field(ge=0, le=10)]
 class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, str_strip_whitespace=True)
     UNUSED: ClassVar[tuple[str, ...]] = ()
-    """Keys of OpenSHA's that are no mistake, and change nothing here."""
+    """Keys that are no field and no mistake: they are translated, or change nothing here."""
 
     @classmethod
     def names(cls, field: str) -> list[Any]:
@@ -195,7 +195,7 @@ class EtasConfig(_Table):
     UNUSED = (
         *("startYear", "startTimeMillis", "griddedOnly", "fssFile", "outputDir", "binaryOutput"),
         *("binaryOutputFilters", "numRetries", "forceRecalc", "reuseERFs", "configCommand", "configTime"),
-        "comcatMetadata",
+        *("comcatMetadata", "days"),
     )
 
     title: str | None = _also("title", "simulationName")
@@ -252,6 +252,12 @@ class EtasConfig(_Table):
             raise ValueError(
                 f"{' and '.join(f'{key} = {given[key]}' for key in starts)} are both given. Keep one"
             )
+        if (days := given.get("days")) is not None:
+            if given.keys() & {"years", "duration"}:
+                raise ValueError("days and years are both given. Keep one")
+            if not isinstance(days, int | float) or not days > 0:
+                raise ValueError(f"days should be a number above 0, not {days!r:.60}")
+            given = given | {"years": days / DAYS_PER_YEAR}
         if isinstance(p := given.get("etas_p"), int | float) and p < 1:
             raise ValueError(f"etas_p should be from 1 to 1.4, not {p}")
         if "startTimeMillis" in given:

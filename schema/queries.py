@@ -136,6 +136,11 @@ def explaining_sql_errors() -> Iterator[None]:
 def warn_of_unknown_names(store: Store, text: str) -> None:
     """A mistyped name is no error in SQL: the answer is merely empty."""
     named = re.findall(r"\b(solution|tree|forecast|catalog|hazard)\s*=\s*'([^']+)'", text, re.IGNORECASE)
+    for macro, one, other in re.findall(r"\b(\w+)\(\s*'([^']+)'\s*(?:,\s*'([^']+)')?", text):
+        if macro.lower().endswith("_differences"):
+            named += [("solution", name) for name in (one, other) if name]
+        elif macro.lower() == "polygon_mfd":
+            named.append(("solution", one))
     for column, name in dict.fromkeys(named):
         if store.exists() and name not in store:
             hint = "".join(f" Did you mean {near!r}?" for near in get_close_matches(name, store.names(), n=1))

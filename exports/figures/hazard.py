@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from faultcast.compute.errors import InputError, unknown_choice
 from faultcast.compute.geodesy import longitude_near
+from faultcast.compute.hazard.exceedance import LEVELS_G
 from faultcast.exports.figures import maps, style
 from faultcast.exports.figures.reader import Reader, required
 
@@ -49,6 +50,9 @@ def hazard_map(reader: Reader, name: str, *, period_s: float | None = None, meas
     """A design value at every site. `measure` is 2in50, 10in50 or rtgm; `period_s` is by default the shortest."""
     asked = hazard_heading(reader, name)
     rows = _of_measure(of_hazard(reader, "hazard_values", asked["hazard"]), period_s, measure)
+    rows = rows.with_columns(
+        pl.col("ground_motion_g").fill_null(LEVELS_G[-1])
+    )  # null is off the top of the scale
     required(rows.filter(pl.col("ground_motion_g") > 0), name, NO_SHAKING)
     traces = maps.traces_of(reader, reader.drawn_solution(asked["solution"]))
     rows = rows.with_columns(longitude=longitude_near(rows["longitude"].to_numpy(), traces[0][0, 0]))
@@ -59,7 +63,7 @@ def hazard_map(reader: Reader, name: str, *, period_s: float | None = None, meas
         maps.draw_faults(axes, traces, "white", 0.4)
         return figure
     # A site that no source reaches may be anywhere, and would shrink the rest to a dot.
-    reached = points[rows["ground_motion_g"].fill_null(1).to_numpy() > 0]
+    reached = points[rows["ground_motion_g"].to_numpy() > 0]
     figure, axes = maps.new_map(np.concatenate([reached - 0.3, reached + 0.3]))
     maps.draw_faults(axes, traces, style.SHORE)
     maps.colour_points(axes, points, rows["ground_motion_g"], label)

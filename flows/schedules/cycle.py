@@ -15,7 +15,9 @@ from faultcast.compute.solution import Solution
 from faultcast.exports.publishing import published
 from faultcast.flows.dated_solutions import open_dated
 from faultcast.flows.etas import run_etas
-from faultcast.flows.etas_setup import check_solution
+from faultcast.flows.etas_history import LARGE_MAGNITUDE, RECENT, completeness_in
+from faultcast.flows.etas_setup import check_solution, find_correction
+from faultcast.flows.etas_triggers import listed_triggers
 from faultcast.flows.events import ids_of, trigger_of
 from faultcast.flows.file_exports import export_result
 from faultcast.flows.schedules.feed import Source
@@ -23,7 +25,7 @@ from faultcast.flows.schedules.ledger import SUMMARY, Ledger, with_iso_times
 from faultcast.flows.schedules.pruning import prune
 from faultcast.flows.workers import worker_count
 from faultcast.loaders.catalogs.fdsn import Box
-from faultcast.loaders.etas_config import Trigger
+from faultcast.loaders.etas_config import LAST_YEAR, Trigger
 from faultcast.loaders.schedule_config import ScheduleConfig
 from faultcast.loaders.times import utc_now
 from faultcast.schema.catalogs import read_catalog, write_catalog
@@ -35,6 +37,7 @@ from faultcast.schema.store import Store
 
 log = logging.getLogger(__name__)
 
+SHALLOW_FOCUS_KM = 70.0
 InTask = Callable[[str, Callable[[], None]], None]
 _EXPORT_NAMES = {
     "parquet": "parquet",
@@ -83,6 +86,10 @@ def check_operation(operation: Operation) -> None:
     if config.feed.history:
         operation.store.result(config.feed.history, "catalog")
     _check_indices(config, dated.solution)
+    completeness_in(config.forecast, {})
+    if config.forecast.grid_correction:
+        find_correction(config.forecast, dated.solution)
+    listed_triggers(config.forecast.changed(start=datetime(LAST_YEAR - 1, 1, 1), years=0.5), dated.solution)
     operation.ledger.folder.mkdir(parents=True, exist_ok=True)
 
 
@@ -103,6 +110,7 @@ def run_cycle(
     start: datetime,
     *,
     replay: bool = False,
+    redo_pruned: bool = True,
     threshold_event_id: str | None = None,
     in_task: InTask = lambda name, step: step(),
 ) -> Run:
@@ -112,7 +120,11 @@ def run_cycle(
     with ledger.lock():
         earlier = ledger.run_at(start)
         # What was issued at the time stays on record, pruned or not: hindsight must not replace it.
-        if earlier and earlier.published and (earlier.forecast in store or not earlier.replay):
+        if (
+            earlier
+            and earlier.published
+            and (earlier.forecast in store or not (earlier.replay and redo_pruned))
+        ):
             log.info("%s has been made already.", earlier.forecast)
             ledger.announce()  # it may have been killed just before this
             return earlier
@@ -193,7 +205,18 @@ class _Cycle:
                 triggers.append(trigger_of(event, **attachment.trigger_fields()))
             elif not self.run.replay:  # in a replay it may be yet to happen
                 log.warning("The event %r is not in the catalog, so its entry is not used.", attachment.id)
-        return triggers
+        return triggers + self._deep(earthquakes, {trigger.id for trigger in triggers})
+
+    def _deep(self, earthquakes: pl.DataFrame, taken: set[str | None]) -> list[Trigger]:
+        """A catalog's events below the depth law are no parents, but a large one must not pass for a quiet day."""
+        deep = earthquakes.filter(
+            pl.col("depth_km").is_between(
+                self.operation.config.forecast.depth_density[-1][0], SHALLOW_FOCUS_KM
+            ),
+            pl.col("magnitude") >= LARGE_MAGNITUDE,
+            pl.col("time") > self.run.start_time - RECENT,
+        )
+        return [trigger_of(row) for row in deep.iter_rows(named=True) if row["event_id"] not in taken]
 
     def publish(self) -> None:
         store, config, ledger = self.operation.store, self.operation.config, self.operation.ledger

@@ -1,5 +1,6 @@
 """The catalog as it is known at the start of a run."""
 
+import logging
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -10,13 +11,15 @@ import polars as pl
 
 from faultcast.compute.errors import InputError
 from faultcast.loaders.catalogs.fdsn import Box, FeedError, Search
-from faultcast.loaders.catalogs.observed import read_catalog_files
-from faultcast.loaders.catalogs.reports import SAME_ID_WITHIN_S, with_unique_ids
+from faultcast.loaders.catalogs.observed import read_watched_file
+from faultcast.loaders.catalogs.reports import SAME_ID_WITHIN_S, also_among, with_unique_ids
 from faultcast.loaders.schedule_config import Feed
 from faultcast.schema.catalogs import read_catalog
 from faultcast.schema.schedules import Run
 from faultcast.schema.store import Store
 from faultcast.schema.tables.catalogs import EARTHQUAKES
+
+log = logging.getLogger(__name__)
 
 RECHECKED = timedelta(days=30)
 """Each run fetches this much afresh, and the first of each UTC day fetches everything."""
@@ -56,7 +59,9 @@ class Source:
     def recent(self, start: datetime, end: datetime, min_magnitude: float) -> pl.DataFrame:
         search = Search(start, end, self.box, min_magnitude)
         return (
-            search.select(_read_file(self.feed.file)) if self.feed.file else self.feed.client().search(search)
+            search.select(_read_file(self.feed.file)[0])
+            if self.feed.file
+            else self.feed.client().search(search)
         )
 
     def completeness(self, time: datetime) -> dict[int, float] | None:
@@ -82,7 +87,8 @@ class Source:
             if previous is None or previous.known_until is None or self.feed.when_down == "fail":
                 raise
             known = Known(before, previous.known_until, str(error))
-        events = pl.concat([history.filter(since > _TIME, time >= _TIME), known.earthquakes])
+        earlier = _not_revised(history.filter(time >= _TIME), since, known.earthquakes, by_likeness=True)
+        events = pl.concat([earlier, known.earthquakes])
         return replace(known, earthquakes=with_unique_ids(events))
 
     def _continues(self, run: Run) -> bool:
@@ -96,12 +102,23 @@ class Source:
         """The feed's answer replaces all that was known of its window, so revisions, mergers and deletions follow."""
         until, stale = search.end, None
         if self.feed.file:
-            listed = _read_file(self.feed.file)
+            listed, mentioned = _read_file(self.feed.file)
             # A file may hold only the last few days, so what came before its first event stands.
             search = replace(
                 search, start=max(search.start, listed["time"][0] if len(listed) else search.end)
             )
             fresh = search.select(listed)
+            before = _not_withdrawn(before, search.start, mentioned)
+            if (
+                previous
+                and previous.known_until
+                and search.start - previous.known_until > self.feed.stale_after
+            ):
+                log.warning(
+                    "%s has no event from %s to %s UTC, and no run looked at it then. If it holds only the last "
+                    "few days, events are missing.",
+                    *(self.feed.file, previous.known_until, search.start),
+                )
             changed = datetime.fromtimestamp(self.feed.file.stat().st_mtime, UTC).replace(
                 tzinfo=None, microsecond=0
             )
@@ -119,21 +136,42 @@ class Source:
                 f"{self.settings['source']} lists {len(fresh):,} events since {search.start}, where it listed "
                 f"{expected:,} before. Check the feed."
             )
-        # A revised time can carry an event across the start of the window.
-        names = pl.concat([fresh["event_id"], fresh["aliases"].drop_nulls().str.split(",").explode()])
-        moved = pl.col("event_id").is_in(names.implode()) & (
-            search.start - _TIME < timedelta(seconds=SAME_ID_WITHIN_S)
-        )
-        older = before.filter(search.start > _TIME, ~moved)
+        older = _not_revised(before, search.start, fresh, by_likeness=bool(self.feed.file))
         return Known(pl.concat([older, fresh]), until, stale)
+
+
+def _not_revised(
+    known: pl.DataFrame, start: datetime, fresh: pl.DataFrame, by_likeness: bool
+) -> pl.DataFrame:
+    """The known events before `start`, less any that a revised time has carried across it into `fresh`."""
+    older = known.filter(start > _TIME)
+    is_near = start - _TIME < timedelta(seconds=SAME_ID_WITHIN_S)
+    names = [fresh["event_id"], fresh["aliases"].drop_nulls().str.split(",").explode()]
+    if by_likeness:  # the two may not share their ids
+        unknown = fresh.join(
+            known.filter(is_near), on=["event_id", "time"], how="anti", maintain_order="left"
+        )
+        names.append(also_among(older.filter(is_near), unknown)["event_id"])
+    return older.filter(~(is_near & pl.col("event_id").is_in(pl.concat(names).implode())))
+
+
+def _not_withdrawn(known: pl.DataFrame, start: datetime, mentioned: pl.DataFrame) -> pl.DataFrame:
+    """Whatever a file mentions from before its first earthquake, it has deleted or no longer calls one."""
+    gone = known.filter(start > _TIME).join(
+        mentioned.filter(_TIME.is_null() | (start > _TIME)), on="event_id"
+    )
+    apart_s = (_TIME - pl.col("time_right")).abs().dt.total_seconds().fill_null(0)
+    return known.join(
+        gone.filter(apart_s <= SAME_ID_WITHIN_S), on="event_id", how="anti", maintain_order="left"
+    )
 
 
 def _start_of_last_year(time: datetime) -> datetime:
     return datetime(max(time.year - 1, 1), 1, 1)
 
 
-def _read_file(path: Path) -> pl.DataFrame:
+def _read_file(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
     try:
-        return read_catalog_files([path], name_by_time=True)
+        return read_watched_file(path)
     except InputError as error:
         raise FeedError(f"The watched file cannot be used. {error}") from None

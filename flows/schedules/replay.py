@@ -25,7 +25,14 @@ def run_replay(operation: Operation, first: datetime, last: datetime | None) -> 
 
     def run_all() -> list[Run]:
         return [
-            run_cycle(operation, start, replay=True, threshold_event_id=event_id, in_task=in_task)
+            run_cycle(
+                operation,
+                start,
+                replay=True,
+                redo_pruned=last is None,
+                threshold_event_id=event_id,
+                in_task=in_task,
+            )
             for start, event_id in starts.items()
         ]
 

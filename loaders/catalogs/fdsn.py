@@ -7,6 +7,9 @@ like an empty answer.
 import logging
 import os
 import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from importlib.metadata import version
@@ -246,9 +249,12 @@ class EventService:
         deadline = monotonic() + 5 * self.timeout_s  # the time-out itself restarts with each byte
         headers = {"User-Agent": f"faultcast/{version('faultcast')}"}
         body = bytearray()
-        with httpx.stream(
-            "GET", url, headers=headers, timeout=self.timeout_s, follow_redirects=True
-        ) as response:
+        with (
+            _unlogged(),
+            httpx.stream(
+                "GET", url, headers=headers, timeout=self.timeout_s, follow_redirects=True
+            ) as response,
+        ):
             for chunk in response.iter_bytes():
                 body += chunk
                 JSON_BYTES.check(len(body), "It")
@@ -276,6 +282,21 @@ class EventService:
             f"The event service {self} refused the request with status {answer.status} ({printable or 'no reason'}). "
             "Check its address."
         )
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """httpx logs each address whole, with any password or key."""
+    theirs, thread = logging.getLogger("httpx"), threading.get_ident()
+
+    def is_of_another_thread(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    theirs.addFilter(is_of_another_thread)
+    try:
+        yield
+    finally:
+        theirs.removeFilter(is_of_another_thread)
 
 
 def _is_too_large(answer: _Answer) -> bool:

@@ -10,7 +10,7 @@ from faultcast.loaders.catalogs import columns
 from faultcast.loaders.catalogs.feeds import geojson_reports, quakeml_reports
 from faultcast.loaders.catalogs.layouts import Layout, first_event_pattern, layout_of
 from faultcast.loaders.catalogs.lines import IS_DATA, by_position, line_blocks, split_fields
-from faultcast.loaders.catalogs.reports import as_reports, catalog_from, with_unique_ids
+from faultcast.loaders.catalogs.reports import NAME_BY_TIME, as_reports, catalog_from, with_unique_ids
 from faultcast.loaders.documents import read_json, read_xml
 from faultcast.loaders.limits import EVENTS
 from faultcast.loaders.problems import Problems
@@ -23,12 +23,20 @@ _POSITIONS = {
 }
 
 
-def read_catalog_files(paths: Sequence[Path], *, name_by_time: bool = False) -> pl.DataFrame:
+def read_catalog_files(paths: Sequence[Path]) -> pl.DataFrame:
     """The earthquakes of all the files, once each and in time order, in the columns of `EARTHQUAKES`."""
     sources = [_reports(Path(path)) for path in paths]
     name = paths[0] if len(paths) == 1 else f"the {len(paths)} files"
     EVENTS.check(sum(map(len, sources)), name)
-    return catalog_from(sources, name, name_by_time=name_by_time)
+    return catalog_from(sources, name)
+
+
+def read_watched_file(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The earthquakes of a file that is kept current; and the id and time of every event in it, withdrawn or not."""
+    reports = _reports(path)
+    EVENTS.check(len(reports), path)
+    mentioned = reports.select(pl.col("event_id").fill_null(NAME_BY_TIME), "time")
+    return catalog_from([reports], path, name_by_time=True), mentioned
 
 
 def _reports(path: Path) -> pl.DataFrame:

@@ -32,6 +32,7 @@ SAME_EVENT_S, SAME_EVENT_KM, SAME_EVENT_MAGNITUDE = 3, 30.0, 0.7
 """How closely events of two files must agree to be one, when they cannot be matched by id."""
 
 _ID, _TIME = pl.col("event_id"), pl.col("time")
+NAME_BY_TIME = _TIME.dt.strftime("%Y%m%dT%H%M%S")
 
 
 def as_reports(rows: pl.DataFrame, problems: Problems) -> pl.DataFrame:
@@ -121,7 +122,7 @@ def catalog_from(
         level = logging.WARNING if left_out["without a magnitude"] else logging.INFO
         log.log(level, "Left out of %s: %s.", name, listed)
     place = pl.format("{}.{}", "source", "place") if len(sources) > 1 else pl.col("place").cast(pl.String)
-    made_up = _TIME.dt.strftime("%Y%m%dT%H%M%S") if name_by_time else place
+    made_up = NAME_BY_TIME if name_by_time else place
     ordered = sized.with_columns(_ID.fill_null(made_up)).sort("time", "source", "place")
     return EARTHQUAKES.frame(with_unique_ids(ordered))
 
@@ -176,15 +177,16 @@ def _without_unnamed_repeats(events: pl.DataFrame) -> pl.DataFrame:
     events = events.drop_nulls("time").sort("time")
     for source in events.filter(_ID.is_null())["source"].unique().sort():
         own = pl.col("source") == source
-        others = events.filter(~own).select(
-            "time", "latitude", "longitude", "magnitude", other=pl.int_range(pl.len())
-        )
-        pairs = events.filter(own & _ID.is_null()).join_asof(
-            others, on="time", strategy="nearest", tolerance=f"{SAME_EVENT_S}s"
-        )
-        points = pairs.select("latitude", "longitude", "latitude_right", "longitude_right").to_numpy()
-        alike = (pl.col("magnitude") - pl.col("magnitude_right")).abs() <= SAME_EVENT_MAGNITUDE
-        same = pairs.filter(alike & pl.Series(great_circle_km(*points.T) <= SAME_EVENT_KM))
-        dropped = same.unique("other", keep="first")["place"]
+        dropped = also_among(events.filter(own & _ID.is_null()), events.filter(~own))["place"]
         events = events.filter(~(own & pl.col("place").is_in(dropped.implode())))
     return events
+
+
+def also_among(events: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    """The events that one of the others agrees with in time, place and size. Both are in time order."""
+    others = others.select("time", "latitude", "longitude", "magnitude", other=pl.int_range(pl.len()))
+    pairs = events.join_asof(others, on="time", strategy="nearest", tolerance=f"{SAME_EVENT_S}s")
+    points = pairs.select("latitude", "longitude", "latitude_right", "longitude_right").to_numpy()
+    alike = (pl.col("magnitude") - pl.col("magnitude_right")).abs() <= SAME_EVENT_MAGNITUDE
+    same = pairs.filter(alike & pl.Series(great_circle_km(*points.T) <= SAME_EVENT_KM))
+    return same.unique("other", keep="first").select(events.columns)

@@ -1,6 +1,7 @@
 """Reaching a PostGIS database, and bringing its tables to this version's format."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -128,7 +129,7 @@ def _parsed(given: str) -> URL:
         url = make_url(given.strip())
     except (ArgumentError, ValueError):
         raise mistaken from None
-    # After a second @, the rest of a password would pass for the host or the database.
-    if url.get_backend_name() not in ("postgresql", "postgres") or given.count("@") > 1:
+    # After a second @, or one among the options, the rest of a password would pass for the host or the database.
+    if url.get_backend_name() not in ("postgresql", "postgres") or re.search(r"(@|[?&]\w+=).*@", given):
         raise mistaken
     return url.set(drivername="postgresql+psycopg2", query={**CONNECTION_DEFAULTS, **url.query})

@@ -303,3 +303,66 @@ def test_spontaneous_events_go_with_a_feed_of_the_whole_region(agency):
     assert config.interval == timedelta(hours=1)
     agency.configure(feed="region = { south = -1, north = 1, west = 0, east = 1 }")
     assert not read_schedule(agency.path).forecast.spontaneous
+
+
+HEADER = "time,latitude,longitude,depth_km,magnitude,id,status\n"
+
+
+@pytest.mark.parametrize("feed_id", ["last", "renamed"])
+def test_the_last_event_of_a_history_counts_once_if_the_feed_times_it_later(agency, feed_id):
+    (file := agency.path.with_name("old.json")).write_text(geojson_of([event("last", "2020-02-01", 5.5)]))
+    write_catalog(agency.store, "old", read_catalog_files([file]), settings={})
+    agency.service.events.append(event(feed_id, "2020-02-01T00:00:00.040", 5.6))
+    agency.configure(feed='history = "old"')
+    assert agency.known(agency.run(NOON)) == {feed_id: 5.6, "small": 3.0}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "magnitudes"),
+    [
+        ("04:10:22,0,0.1,9,6.5,a,", "04:10:22,0,0.1,9,6.5,a,deleted", [3]),
+        ("04:10:22,0,0.1,9,6.5,,", "04:10:23,0,0.1,9,6.4,,", [6.4, 3]),
+        ("04:10:22,0,0.1,9,6.5,a,", "04:10:52,0,0.1,9,6.4,b,", [6.5, 6.4, 3]),
+    ],
+)
+def test_the_first_event_of_a_watched_file_can_be_deleted_or_revised(agency, first, second, magnitudes):
+    agency.configure(feed='file = "feed.csv"')
+    for time, row in {NOON: first, ONE: second}.items():
+        agency.path.with_name("feed.csv").write_text(
+            f"{HEADER}2020-03-01T{row}\n2020-03-01T09:00,0,0.1,9,3,z,\n"
+        )
+        run = agency.run(time)
+    assert list(agency.known(run).values()) == magnitudes
+
+
+def test_days_that_no_run_saw_of_a_watched_file_get_a_warning(agency, caplog):
+    agency.configure(feed='file = "feed.csv"')
+    for day in ("01", "11"):
+        agency.path.with_name("feed.csv").write_text(f"{HEADER}2020-03-{day}T09:00,0,0.1,9,3,e{day},\n")
+        assert "no run looked" not in caplog.text
+        agency.run(f"2020-03-{day}T12:00")
+    assert "no event from 2020-03-01 12:00:00 to 2020-03-11 09:00:00" in caplog.text
+
+
+@pytest.mark.parametrize(("depth_km", "triggers"), [(25, [(7.0,)]), (300, [])])
+def test_a_large_deep_earthquake_triggers_or_gets_a_warning(agency, caplog, depth_km, triggers):
+    agency.configure(feed='file = "feed.csv"')
+    agency.path.with_name("feed.csv").write_text(f"{HEADER}2020-03-01T09:00,0,0.1,{depth_km},7,a,\n")
+    agency.run(NOON)
+    assert agency.rows("select magnitude from triggers") == triggers
+    assert ("below the depth law" in caplog.text) == (not triggers)
+
+
+def test_a_replay_that_goes_on_leaves_its_pruned_runs_alone(agency):
+    agency.configure(rest="[keep]\nruns = 1\ndays = 0")
+    first, _ = agency.run(NOON, replay=True), agency.run(ONE, replay=True)
+    asked = len(agency.service.requests)
+    assert agency.run(NOON, replay=True, redo_pruned=False) == first and len(agency.service.requests) == asked
+
+
+def test_a_setting_that_would_fail_every_run_is_refused_at_once(agency):
+    agency.path.write_text(
+        agency.path.read_text().replace("[forecast]", '[forecast]\ncompleteness = "STRIKT"')
+    )
+    with pytest.raises(InputError, match="STRICT"):
+        cycle.check_operation(agency.operation)

@@ -19,3 +19,8 @@ def test_only_opensha_has_a_key_for_the_grid_spacing(tmp_path, caplog):
     (path := tmp_path / "etas.toml").write_text("grid_spacing_deg = 0.2")
     read_config(path)
     assert "'grid_spacing_deg' is not known" in caplog.text
+
+
+def test_a_length_may_be_given_in_days(tmp_path, caplog):
+    (path := tmp_path / "etas.toml").write_text("days = 7")
+    assert read_config(path).years == 7 / 365.25 and not caplog.text

@@ -129,12 +129,13 @@ def test_no_failure_passes_for_a_quiet_time(service, waits, mishap):
     assert len(service.requests) == (1 if mishap[0] in (403, 404) else 5)
 
 
-def test_a_message_holds_no_password_or_key(service):
+def test_a_message_holds_no_password_or_key(service, caplog):
+    caplog.set_level("INFO")
     service.down = True
     address = service.url.replace("//", "//me:hush@") + "?key=hush"
     with pytest.raises(FeedError) as raised:
         EventService(address, retries=0).search(JANUARY)
-    assert "hush" not in str(raised.value) and service.requests[0]["key"] == "hush"
+    assert "hush" not in str(raised.value) + caplog.text and service.requests[0]["key"] == "hush"
 
 
 def test_the_default_is_comcat_unless_the_environment_says_otherwise(monkeypatch):

@@ -164,6 +164,7 @@ def test_an_ordinary_user_needs_only_the_extension_and_a_schema(postgis_url):
         ("postgres://me@/db?host={folder}&password=s3cret", "Cannot connect"),
         ("postgresql://me:s3cret@/db?host={folder}&nonsense=1", "nonsense"),
         ("postgresql://me:a@s3cret@127.0.0.1:{port}/db", "%40"),
+        ("postgresql://127.0.0.1:{port}/db?user=me&password=a@s3cret.invalid", "%40"),
         ("postgresql://me:s3cret/db", "not of the form"),
         ("mysql://me:s3cret@127.0.0.1:{port}/db", "not of the form"),
         ("host={folder} password=s3cret", "not of the form"),

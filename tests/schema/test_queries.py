@@ -181,6 +181,7 @@ def test_a_mistyped_name_gives_no_rows_and_a_warning(original, cli):
         "Warning: The store has no solution 'tinny'. Did you mean 'tiny'?\n",
     )
     assert right.err == ""
+    assert cli("sql", "from mfd_differences('tiny', 'tinny')", "--store", original).err == typo.err
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -4,7 +4,7 @@ with known as (
     select
         any_value(start_time) as start_time,
         any_value(duration_years) * 365.25 as forecast_days,
-        coalesce(any_value(min_magnitude), 2.5) as floor_magnitude,
+        greatest(any_value(min_magnitude), 2.5) as floor_magnitude,
         (select max(time) from earthquakes where catalog = catalog_name) as last_observed
     from forecasts
     where forecast = forecast_name
