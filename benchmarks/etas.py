@@ -17,6 +17,16 @@ LIBRARIES = (
     "numba.cpu_target.target_context.refresh()"
 )
 """What any command that runs a cached kernel must load."""
+SECOND_CALL = """
+import sys, time, faultcast
+config, factors, data, store = sys.argv[1:]
+for name in ("first", "second"):
+    started = time.process_time()
+    faultcast.etas(
+        config, solution="statewide", name=name, simulations=1, grid_correction=factors, data=data, store=store
+    )
+print(time.process_time() - started)
+"""
 
 
 class Forecaster:
@@ -49,6 +59,8 @@ def measure(scratch: Path) -> Iterator[Row]:
     yield Row("The same, once cached", cached, "2 CPU s (OpenSHA: 30)")
     libraries = process(sys.executable, "-c", LIBRARIES)
     yield Row("Of that, starting Python and its libraries", libraries)
+    again = process(sys.executable, "-c", SECOND_CALL, MOJAVE, FACTORS, UCERF3_DATA, forecaster.folder)
+    yield Row("The same, in a process that has them loaded", f"{float(again.out):.2f} CPU s", "2 CPU s")
 
     one, two = (forecaster.run(MOJAVE, 2001, workers=workers) for workers in (1, 2))
     each_ms = (one.cpu_s - cached.cpu_s) / 2
