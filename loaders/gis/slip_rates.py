@@ -15,8 +15,9 @@ from faultcast.compute.faults.rakes import wrapped_rake_deg
 from faultcast.compute.faults.sections import FaultSlip
 from faultcast.compute.words import counted
 from faultcast.loaders.gis.attributes import Naming, attribute_table
-from faultcast.loaders.gis.faults import MappedFault, id_key
+from faultcast.loaders.gis.faults import id_key
 from faultcast.loaders.gis.layers import is_layer, read_layer
+from faultcast.loaders.gis.mapped import MappedFault
 from faultcast.loaders.headers import plain
 from faultcast.loaders.limits import SECTIONS
 from faultcast.loaders.problems import Problems

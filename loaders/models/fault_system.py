@@ -15,8 +15,9 @@ from faultcast.compute.faults.cutting import Cut, cut_faults, subsection_count
 from faultcast.compute.faults.deformation import deform
 from faultcast.compute.faults.sections import Fault, FaultSlip, Subsections
 from faultcast.loaders.documents import check_count
-from faultcast.loaders.gis.faults import MappedFault, read_faults
+from faultcast.loaders.gis.faults import read_faults
 from faultcast.loaders.gis.layers import Layer, layer_files, read_layer
+from faultcast.loaders.gis.mapped import MappedFault
 from faultcast.loaders.gis.slip_rates import check_slip, joined_slip_rates
 from faultcast.loaders.limits import SECTIONS, SUBSECTIONS, XML_BYTES
 from faultcast.loaders.models.fault_tables import read_creep_conversion, read_creep_rates
