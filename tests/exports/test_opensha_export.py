@@ -1,10 +1,12 @@
 """A round trip through OpenSHA's zip loses nothing."""
 
 import json
+import zipfile
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from tiny import ruptures_of, store_solution, tiny_solution
@@ -122,3 +124,19 @@ def test_any_solution_survives_a_round_trip(tmp_path_factory, solution):
     path = tmp_path_factory.getbasetemp() / "round-trip.zip"
     write_opensha(solution, path, solved=True, kept={}, slip_shape=None, subduction=False, provenance={})
     assert_same_solution(read_zip(path).solution, solution)
+
+
+def test_kept_sections_west_of_175_keep_the_other_members_beside_them(tmp_path):
+    tiny = tiny_solution(sources=None, fractions=None)
+    west = np.array([0, -178, 0])
+    solution = replace(
+        tiny,
+        subsections=replace(tiny.subsections, trace=tuple(trace + west for trace in tiny.subsections.trace)),
+        polygons=tuple(
+            shapely.to_wkb(shapely.transform(shapely.from_wkb(tiny.polygons), lambda xy: xy + west[1::-1]))
+        ),
+    )
+    options = {"solved": True, "slip_shape": None, "subduction": False, "provenance": {}}
+    write_opensha(solution, tmp_path / "a.zip", kept={members.SECTIONS: b"{}"}, **options)
+    polygons = shapely.from_geojson(zipfile.ZipFile(tmp_path / "a.zip").read(members.POLYGONS))
+    assert polygons.centroid.x == pytest.approx(-178, abs=0.5)

@@ -81,6 +81,7 @@ def test_the_gutenberg_richter_target_releases_the_moment_rate():
         ("unknown", "no slip rate for 1 of its subsections, the first being 2 (East, Subsection 0)"),
         ("tiny --branch scaling=EllB", "takes only the level slip"),
         ("tiny --branch slip=boxcar", "boxcar"),
+        ("tiny --fractions published", "--fractions is for a model"),
         ("tiny --weight paleo_rate=1", "slip_rate_relative"),
     ],
 )

@@ -266,3 +266,26 @@ def test_a_model_without_a_configuration_gets_a_scenario_near_m7(store):
     assert (
         model_forecast(Store(store), load_model("example"), "tiny", 2030).title == "M 6.2 near Alder Central"
     )
+
+
+def test_a_flag_of_event_is_refused_without_it(etas):
+    ended = etas("--days-after", 1)
+    assert ended.status == 2 and "choose the triggers of --event" in ended.err
+
+
+@pytest.mark.parametrize(("floor", "warned"), [(4.95, True), (5.0, False)])
+def test_an_export_that_cuts_through_a_magnitude_bin_says_so(etas, cli, store, tmp_path, floor, warned):
+    etas(name="cut")
+    where = ("--to", tmp_path / "cut.csv", "--store", store)
+    ended = cli("export", "cut", "--format", "csep", "--min-magnitude", floor, *where)
+    assert (ended.status, "bin centres" in ended.err) == (0, warned)
+
+
+def test_observed_events_are_compared_from_the_least_simulated_magnitude(etas, store, tmp_path):
+    etas("--min-magnitude", 0, name="all")
+    (path := tmp_path / "seen.csv").write_text(
+        "time,lat,lon,mag\n1970-01-02 01:00,0,0.1,1.5\n1970-01-03,0,0.1,3"
+    )
+    faultcast.import_file(path, name="seen", store=store)
+    query = "select min(min_magnitude), max(observed_count) from observed_counts('all', 'seen')"
+    assert faultcast.sql(query, store=store).row(0) == (2.5, 1)
