@@ -12,7 +12,6 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from faultcast.compute.errors import InputError
 from faultcast.compute.etas.parameters import MIN_MAGNITUDE
-from faultcast.compute.units import DAYS_PER_YEAR
 from faultcast.loaders.catalogs.fdsn import Box, EventService
 from faultcast.loaders.catalogs.shakemap import rupture_outlines
 from faultcast.loaders.documents import read_json, read_toml
@@ -224,15 +223,9 @@ def _beside(path: Path, given: str) -> Path:
 
 
 def _forecast(table: dict[str, Any], path: Path) -> dict[str, Any]:
-    """The ETAS settings, with a length in days and with files beside the configuration."""
-    lengths = table.keys() & {"days", "years", "duration"}
-    days = table.pop("days", _DEFAULT_DAYS)
-    if len(lengths) > 1:
-        raise InputError(f"{path}, forecast: {' and '.join(sorted(lengths))} are both given. Keep one.")
-    if not isinstance(days, int | float) or not days > 0:
-        raise InputError(f"{path}, forecast.days: should be a number above 0, not {days!r:.60}.")
-    if lengths <= {"days"}:
-        table["years"] = days / DAYS_PER_YEAR
+    """The ETAS settings, with a default length and with files beside the configuration."""
+    if not table.keys() & {"days", "years", "duration"}:
+        table["days"] = _DEFAULT_DAYS
     for key in ("grid_correction", "cache_dir", "surface_mappings", "completeness"):
         if isinstance(table.get(key), str) and (path.parent / table[key]).exists():
             table[key] = str((path.parent / table[key]).absolute())

@@ -89,6 +89,7 @@ def check_operation(operation: Operation) -> None:
     completeness_in(config.forecast, {})
     if config.forecast.grid_correction:
         find_correction(config.forecast, dated.solution)
+    # No trigger can be after so late a start, which leaves the checks that hold for every run.
     listed_triggers(config.forecast.changed(start=datetime(LAST_YEAR - 1, 1, 1), years=0.5), dated.solution)
     operation.ledger.folder.mkdir(parents=True, exist_ok=True)
 
