@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import os
 import sys
@@ -98,6 +99,9 @@ def main(arguments: list[str] | None = None) -> None:
     bytes(30_000_000)
     if arguments is None:  # the process is ours, and not a caller's
         limit_time_after_ctrl_c()
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a fault's name may not fit the locale
+            encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+            sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(arguments, prog_name="faultcast")
     except InputError as error:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -216,3 +217,9 @@ def test_the_views_are_made_afresh_if_the_users_cache_is_damaged_or_unusable(tmp
     assert template("b") == b"third"
     monkeypatch.setenv("FAULTCAST_CACHE", str(kept / "below a file"))
     assert template("b") == b"fourth"
+
+
+def test_a_name_is_written_whole_in_an_ascii_locale(original):
+    line = [sys.executable, "-m", "faultcast", "sql", "select chr(332) || 'hau'", "--store", original]
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    assert "Ōhau" in subprocess.run(line, env=ascii_only, capture_output=True, check=True).stdout.decode()
